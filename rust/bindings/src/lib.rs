@@ -1,0 +1,16 @@
+//! The `liveedge._core` extension: converts arrays, releases the GIL, and relays progress and
+//! Ctrl-C. No algorithm lives here.
+
+use pyo3::prelude::*;
+
+mod errors;
+mod graph;
+mod runner;
+
+#[pymodule]
+fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add("__version__", env!("CARGO_PKG_VERSION"))?;
+    module.add_class::<runner::Runner>()?;
+    graph::register(module)?;
+    Ok(())
+}

@@ -1,0 +1,112 @@
+//! Runs a job without the GIL.
+//!
+//! Python sees signals only on the calling thread, so a large job runs in a pool while that thread
+//! watches it: it passes on progress, and cancels the job on Ctrl-C.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::mpsc::{RecvTimeoutError, channel};
+use std::sync::{Arc, Mutex};
+use std::time::Duration;
+
+use liveedge_core::runtime::Job;
+use liveedge_core::{Error, Result};
+use pyo3::prelude::*;
+use rayon::{ThreadPool, ThreadPoolBuilder};
+
+use crate::errors::{fault, raise};
+
+/// Below this many steps of about a nanosecond, waking threads costs more than it saves.
+const SMALL: usize = 150_000;
+/// The `work` of a job whose size is not known in advance.
+pub const LARGE: usize = usize::MAX;
+const WATCH_EVERY: Duration = Duration::from_millis(50);
+
+/// The pool of `threads` threads that belongs to this process.
+fn pool(_gil: Python<'_>, threads: usize) -> Result<Arc<ThreadPool>> {
+    // Locked only under the GIL, so that no fork can find it held.
+    static POOLS: Mutex<Vec<(u32, Arc<ThreadPool>)>> = Mutex::new(Vec::new());
+    let mut pools = POOLS.lock().unwrap_or_else(|e| e.into_inner());
+    let process = std::process::id();
+    if pools.first().is_some_and(|(owner, _)| *owner != process) {
+        // A forked child has the parent's pools but not their threads, so it cannot drop them.
+        std::mem::forget(std::mem::take(&mut *pools));
+    }
+    if let Some((_, pool)) = pools.iter().find(|(_, pool)| pool.current_num_threads() == threads) {
+        return Ok(pool.clone());
+    }
+    let builder = ThreadPoolBuilder::new().num_threads(threads);
+    let pool = builder.thread_name(|i| format!("liveedge-{i}")).build().map_err(|cause| {
+        Error::TooLarge(format!("the system refused to start {threads} threads ({cause})"))
+    })?;
+    let pool = Arc::new(pool);
+    pools.push((process, pool.clone()));
+    Ok(pool)
+}
+
+/// The threads, memory and progress callback that jobs run with.
+#[pyclass(frozen, module = "liveedge._core")]
+pub struct Runner {
+    threads: usize,
+    memory: usize,
+    progress: Option<Py<PyAny>>,
+}
+
+#[pymethods]
+impl Runner {
+    #[new]
+    #[pyo3(signature = (threads, memory, progress=None))]
+    fn new(threads: usize, memory: usize, progress: Option<Py<PyAny>>) -> Self {
+        Self { threads: threads.max(1), memory, progress }
+    }
+}
+
+impl Runner {
+    /// Runs `task`, which takes about `work` nanoseconds.
+    pub fn run<T: Send>(
+        &self,
+        py: Python<'_>,
+        work: usize,
+        task: impl FnOnce(&Job) -> Result<T> + Send,
+    ) -> PyResult<T> {
+        let job = Job::new(self.memory);
+        let guarded = || catch_unwind(AssertUnwindSafe(|| task(&job)));
+        let outcome = if work < SMALL {
+            py.detach(guarded)
+        } else {
+            let pool = pool(py, self.threads).map_err(raise)?;
+            py.detach(|| self.watch(&pool, &job, guarded))?
+        };
+        outcome.map_err(|panic| fault(&*panic))?.map_err(raise)
+    }
+
+    fn watch<T: Send>(
+        &self,
+        pool: &ThreadPool,
+        job: &Job,
+        task: impl FnOnce() -> T + Send,
+    ) -> PyResult<T> {
+        let (sender, receiver) = channel();
+        pool.in_place_scope(|scope| {
+            // Nobody listens any more once the job is cancelled.
+            scope.spawn(move |_| drop(sender.send(task())));
+            loop {
+                match receiver.recv_timeout(WATCH_EVERY) {
+                    Ok(outcome) => return Ok(outcome),
+                    Err(RecvTimeoutError::Timeout) => {
+                        Python::attach(|py| self.relay(py, job)).inspect_err(|_| job.cancel())?;
+                    }
+                    Err(RecvTimeoutError::Disconnected) => return Err(fault(&"a job vanished")),
+                }
+            }
+        })
+    }
+
+    fn relay(&self, py: Python<'_>, job: &Job) -> PyResult<()> {
+        py.check_signals()?;
+        let now = job.progress();
+        if let Some(callback) = self.progress.as_ref().filter(|_| now.total > 0) {
+            callback.call1(py, (now.phase, now.done, now.total))?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,7 @@
+//! The algorithms of liveedge. Vertices and arcs are indices here; labels stay in Python.
+
+pub mod error;
+pub mod graph;
+pub mod runtime;
+
+pub use error::{Error, Result};

@@ -1,0 +1,8 @@
+//! What every long computation needs: threads, a memory allowance, progress and a way to stop.
+
+mod job;
+mod memory;
+pub mod parallel;
+
+pub use job::{Job, Progress};
+pub use memory::{Buffer, Lease, describe_bytes};
