@@ -8,7 +8,7 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use bytemuck::Zeroable;
 
-use super::Job;
+use super::{Job, parallel};
 use crate::{Error, Result};
 
 /// A size in the unit that a person would use.
@@ -100,6 +100,23 @@ impl<T> Buffer<'_, T> {
     pub fn extend(&mut self, items: impl ExactSizeIterator<Item = T>) -> Result<()> {
         self.reserve(items.len())?;
         self.items.extend(items);
+        Ok(())
+    }
+
+    /// Appends `parts` on all threads, since the page faults are most of the cost.
+    pub fn append<'p>(&mut self, parts: impl Iterator<Item = &'p [T]> + Clone) -> Result<()>
+    where
+        T: Copy + Send + Sync + 'p,
+    {
+        let more = parts.clone().map(<[T]>::len).sum();
+        self.reserve(more)?;
+        let mut spare = self.items.spare_capacity_mut();
+        let copies = parts.map(|part| (part, spare.split_off_mut(..part.len())));
+        let copied = parallel::map(copies, |(part, room)| {
+            Ok(room.expect("room was reserved").write_copy_of_slice(part).len())
+        })?;
+        // SAFETY: the copies initialised exactly this many items, end to end.
+        unsafe { self.items.set_len(self.items.len() + copied.iter().sum::<usize>()) };
         Ok(())
     }
 
