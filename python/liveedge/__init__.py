@@ -13,14 +13,18 @@ from liveedge.errors import (
     StoreError,
     TooLargeError,
 )
+from liveedge.network import Network
+from liveedge.values import Values
 
 __all__ = [
     "ImpossibleEvidenceError",
     "InputError",
     "LiveEdgeError",
     "LiveEdgeWarning",
+    "Network",
     "PrecisionError",
     "StoreError",
     "TooLargeError",
+    "Values",
     "__version__",
 ]

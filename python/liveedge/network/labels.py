@@ -1,0 +1,108 @@
+"""The labels of a network's vertices, and the way back from a label to its index.
+
+Labels that came as an integer array stay in one until somebody asks for them.
+"""
+
+import difflib
+import numbers
+import reprlib
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from liveedge.errors import InputError
+
+# Anything hashable. `Hashable` would make typed callers cast every label that they get back.
+Label: TypeAlias = Any
+Arc: TypeAlias = tuple[Label, Label]
+
+_MOST_COMPARED = 20_000
+_brief = reprlib.Repr()
+_brief.maxstring = _brief.maxother = 80
+
+
+def plain(label: Label) -> Label:
+    """`label` with Python's scalars in place of NumPy's."""
+    if isinstance(label, np.number | np.character | np.bool_):
+        return label.item()
+    return tuple(map(plain, label)) if type(label) is tuple else label
+
+
+def show(value: object) -> str:
+    """A label, an arc or a bad argument as a message quotes it."""
+    return _brief.repr(plain(value))
+
+
+class Labels:
+    """Distinct labels, in the order of their indices."""
+
+    def __init__(self, labels: Sequence[Label] | NDArray[np.integer]) -> None:
+        self._given = labels if isinstance(labels, np.ndarray) else tuple(labels)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Labels, (self._given,)
+
+    def __len__(self) -> int:
+        return len(self._given)
+
+    def __getitem__(self, index: int) -> Label:
+        return plain(self._given[index])
+
+    @cached_property
+    def all(self) -> tuple[Label, ...]:
+        return tuple(self._given.tolist()) if isinstance(self._given, np.ndarray) else self._given
+
+    @cached_property
+    def _indices(self) -> dict[Label, int]:
+        return {label: index for index, label in enumerate(self.all)}
+
+    def find(self, label: Label) -> int | None:
+        try:
+            return self._indices.get(label)
+        except TypeError:  # unhashable
+            return None
+
+    def index(self, label: Label, role: str = "vertex") -> int:
+        index = self.find(label)
+        if index is None:
+            raise InputError(f"{role} {show(label)} is not in the network; {self._advice(label)}")
+        return index
+
+    def indices(self, labels: Iterable[Label] | Label, role: str = "vertex") -> list[int]:
+        """The distinct vertices of `labels`. A bare label is that vertex, never its parts."""
+        if isinstance(labels, np.ndarray):
+            labels = list(map(tuple, labels)) if labels.ndim == 2 else labels.tolist()
+        if (
+            isinstance(labels, str | bytes)
+            or not isinstance(labels, Iterable)
+            or (isinstance(labels, tuple | frozenset) and self.find(labels) is not None)
+        ):
+            return [self.index(labels, role)]
+        return list(dict.fromkeys([self.index(label, role) for label in labels]))
+
+    def _advice(self, label: Label) -> str:
+        if not len(self):
+            return "it has no vertices"
+        label = plain(label)
+        nearest = self._nearest(label)
+        advice = f"the nearest label is {show(nearest)}"
+        if type(nearest) is not type(label):
+            advice += f" ({type(nearest).__name__}, not {type(label).__name__})"
+        return advice
+
+    def _nearest(self, label: Label) -> Label:
+        text = str(label).strip().casefold()[:200]
+        spelled = {str(known).casefold(): known for known in self.all}
+        if text in spelled:
+            return spelled[text]
+        if isinstance(label, numbers.Integral) or text.removeprefix("-").isdecimal():
+            whole = [known for known in self.all if isinstance(known, int)]
+            if whole:
+                number = int(label)
+                return min(whole, key=lambda known: abs(known - number))
+        # A fuzzy match is slow, so a large network offers the labels that start alike.
+        alike = sorted(spelled, key=lambda known: known[:2] != text[:2])[:_MOST_COMPARED]
+        return spelled[difflib.get_close_matches(text, alike, n=1, cutoff=0)[0]]

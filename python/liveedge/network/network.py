@@ -1,0 +1,208 @@
+"""The immutable `Network`: a shared topology and, perhaps, a probability on each arc.
+
+The members that start with an underscore are what the rest of the package works through.
+"""
+
+from collections.abc import Iterable, Sequence
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from liveedge import _core
+from liveedge.errors import InputError
+from liveedge.extras import require
+from liveedge.network.assemble import Repeats, assemble
+from liveedge.network.labels import Arc, Label, Labels
+from liveedge.network.listing import list_edges
+from liveedge.network.probabilities import Floats, Probabilities, Rng, resolve
+from liveedge.network.topology import Topology
+
+
+class Network:
+    """Vertices under your own labels, and arcs that pass influence on with some probability.
+
+    Args:
+        edges: `(u, v)` or `(u, v, p)` for each edge, or a NumPy integer array of two columns.
+        p: A number, an array aligned with `arcs`, a mapping from arc to number that overrides
+            only those arcs, "weighted-cascade" or "trivalency". There is no default.
+        directed: If false, each edge gives the arcs `(u, v)` and `(v, u)`.
+        vertices: Labels that come first, whether or not an edge touches them.
+        repeats: How the probabilities of a repeated arc combine: as "independent" chances, by
+            their "sum", or by keeping the "first".
+        rng: The seed or generator that "trivalency" draws from.
+
+    >>> network = Network([("a", "b"), ("b", "c")], p="weighted-cascade", directed=False)
+    >>> network.arcs
+    (('a', 'b'), ('b', 'a'), ('b', 'c'), ('c', 'b'))
+    >>> network.p.tolist()
+    [0.5, 1.0, 1.0, 0.5]
+    """
+
+    __slots__ = ("__weakref__", "_p", "_topology")
+    _topology: Topology
+    _p: Floats | None
+
+    def __init__(
+        self,
+        edges: Iterable[Iterable[Any]],
+        p: Probabilities | None = None,
+        *,
+        directed: bool = True,
+        vertices: Iterable[Label] = (),
+        repeats: Repeats | None = None,
+        rng: Rng = None,
+    ) -> None:
+        listing = list_edges(edges, vertices, p)
+        self.__setstate__(assemble(listing, p, directed=directed, repeats=repeats, rng=rng))
+
+    @classmethod
+    def from_networkx(
+        cls,
+        graph: Any,
+        p: Probabilities | None = None,
+        *,
+        repeats: Repeats | None = None,
+        rng: Rng = None,
+    ) -> Self:
+        """The network of a networkx graph, with its labels, direction and isolated vertices.
+
+        `p` may name an edge attribute, such as "weight". Without it, an attribute called "p",
+        "prob" or "probability" is used if there is one.
+        """
+        if not all(hasattr(graph, name) for name in ("is_directed", "nodes", "edges")):
+            raise InputError(f"expected a networkx graph, not {type(graph).__name__}")
+        edges, directed = iter(graph.edges(data=True)), graph.is_directed()
+        return cls(edges, p, directed=directed, vertices=graph.nodes, repeats=repeats, rng=rng)
+
+    def to_networkx(self) -> Any:
+        """A networkx graph with the probabilities in the edge attribute "p".
+
+        It is a `Graph` if the network is undirected and every edge has one probability both
+        ways, and a `DiGraph` otherwise.
+        """
+        networkx, p = require("networkx"), self._p
+        symmetric = not self.directed and (p is None or np.array_equal(p[::2], p[1::2]))
+        graph = networkx.Graph() if symmetric else networkx.DiGraph()
+        graph.add_nodes_from(self.vertices)
+        if p is None:
+            graph.add_edges_from(self.arcs)
+        else:
+            pairs = zip(self.arcs, p.tolist(), strict=True)
+            graph.add_edges_from((u, v, {"p": value}) for (u, v), value in pairs)
+        return graph
+
+    @property
+    def vertices(self) -> tuple[Label, ...]:
+        """The labels, by first appearance."""
+        return self._topology.labels.all
+
+    @property
+    def arcs(self) -> tuple[Arc, ...]:
+        """Label pairs in input order. An undirected edge gives `(u, v)` and then `(v, u)`."""
+        return self._topology.arcs
+
+    @property
+    def p(self) -> Floats | None:
+        """A read-only array aligned with `arcs`, or None if there are no probabilities yet."""
+        return self._p
+
+    @property
+    def directed(self) -> bool:
+        """False if the network was made from undirected edges."""
+        return self._topology.directed
+
+    def with_p(self, p: Probabilities, *, rng: Rng = None) -> Self:
+        """The same vertices and arcs, sharing their memory, with other probabilities."""
+        return self._of(self._topology, self._probabilities(p, rng=rng).copy())
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Network):
+            return NotImplemented
+        if self._p is None or other._p is None:
+            return self._p is other._p and self._topology == other._topology
+        return np.array_equal(self._p, other._p) and self._topology == other._topology
+
+    def __hash__(self) -> int:
+        return hash(self._topology)
+
+    def __repr__(self) -> str:
+        n, m, p = self._vertex_count, self._arc_count, self._p
+        if p is None or not m:
+            chances = "no probabilities"
+        else:
+            chances = f"p={p[0]:g}" if p.min() == p.max() else f"p from {p.min():g} to {p.max():g}"
+        size = f"{n:,} {'vertex' if n == 1 else 'vertices'}, {m:,} arc{'s' * (m != 1)}"
+        return f"<Network: {size}, {'directed' if self.directed else 'undirected'}, {chances}>"
+
+    def __getstate__(self) -> tuple[Topology, Floats | None]:
+        return self._topology, self._p
+
+    def __setstate__(self, state: tuple[Topology, Floats | None]) -> None:
+        self._topology, self._p = state
+        if self._p is not None:
+            self._p.flags.writeable = False
+
+    @classmethod
+    def _of(cls, topology: Topology, p: Floats | None) -> Self:
+        """Takes over `p`, which is already checked."""
+        network = cls.__new__(cls)
+        network.__setstate__((topology, p))
+        return network
+
+    @classmethod
+    def _from_indices(
+        cls,
+        labels: Sequence[Label],
+        tails: ArrayLike,
+        heads: ArrayLike,
+        p: ArrayLike | None,
+        *,
+        directed: bool,
+    ) -> Self:
+        """Trusts that the arcs are clean, and that undirected edges are already two arcs each."""
+        topology = Topology(Labels(labels), tails, heads, directed)
+        return cls._of(topology, None if p is None else np.array(p, dtype=np.float64))
+
+    @property
+    def _tails(self) -> NDArray[np.uint32]:
+        return self._topology.tails
+
+    @property
+    def _heads(self) -> NDArray[np.uint32]:
+        return self._topology.heads
+
+    @property
+    def _graph(self) -> _core.Graph:
+        return self._topology.graph
+
+    @property
+    def _vertex_count(self) -> int:
+        return len(self._topology.labels)
+
+    @property
+    def _arc_count(self) -> int:
+        return len(self._topology.tails)
+
+    def _probabilities(self, p: Probabilities | None = None, *, rng: Rng = None) -> Floats:
+        """A checked, contiguous vector. It may be `p` itself, so copy it to keep it."""
+        return resolve(self._topology, self._p, p, rng, rows=False)
+
+    def _probability_rows(self, p: Probabilities | None = None, *, rng: Rng = None) -> Floats:
+        """Like `_probabilities`, but a matrix with one vector a row stays a matrix."""
+        return resolve(self._topology, self._p, p, rng, rows=True)
+
+    def _vertex_index(self, label: Label, role: str = "vertex") -> int:
+        return self._topology.labels.index(label, role)
+
+    def _vertex_indices(self, labels: Iterable[Label] | Label, role: str = "vertex") -> list[int]:
+        return self._topology.labels.indices(labels, role)
+
+    def _arc_index(self, arc: Arc) -> int:
+        return self._topology.arc_index(arc)
+
+    def _label(self, index: int) -> Label:
+        return self._topology.labels[index]
+
+    def _arc(self, index: int) -> Arc:
+        return self._topology.arc(index)

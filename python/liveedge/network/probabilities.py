@@ -1,0 +1,126 @@
+"""Every form of `p` as one checked float64 vector, aligned with the arcs."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from liveedge.errors import InputError
+from liveedge.network.labels import show
+from liveedge.network.topology import Topology
+
+Floats: TypeAlias = NDArray[np.float64]
+Probabilities: TypeAlias = float | str | ArrayLike | Mapping[Any, float]
+# Strings, so that numpy.random is imported only when something is drawn.
+Rng: TypeAlias = (
+    "int | Sequence[int] | np.random.SeedSequence | np.random.BitGenerator | np.random.Generator"
+    " | None"
+)
+
+RULES = ("weighted-cascade", "trivalency")
+# Columns and attributes that are taken for probabilities without being named in `p`.
+NAMES = ("p", "prob", "probability")
+
+_TRIVALENCY = (0.1, 0.01, 0.001)
+_FORMS = 'a number, one number per arc, a mapping from arc to number, "{}" or "{}"'.format(*RULES)
+
+
+def generator(rng: Rng) -> "np.random.Generator":
+    try:
+        return np.random.default_rng(rng)
+    except (TypeError, ValueError):
+        wanted = "a whole number from 0, a numpy.random.Generator or None"
+        raise InputError(f"rng must be {wanted}, not {show(rng)}") from None
+
+
+def column_name(p: object) -> str | None:
+    """The column or attribute that `p` names, if that is its form."""
+    return p if isinstance(p, str) and p not in RULES else None
+
+
+def overrides(p: Any) -> bool:
+    """Whether `p` is keyed by arc: a mapping, or a pandas series indexed by tail and head."""
+    return isinstance(p, Mapping) or getattr(getattr(p, "index", None), "nlevels", 1) == 2
+
+
+def resolve(topology: Topology, own: Floats | None, p: Any, rng: Rng, *, rows: bool) -> Floats:
+    """`p` for a network that has `own`. With `rows`, a matrix may hold one vector a row.
+
+    The result may be the caller's own array.
+    """
+    count = len(topology.tails)
+    if p is None:
+        if own is None and count:
+            raise InputError(
+                "the network has no probabilities, and there is no default: give p, "
+                f"here or when the network is made, as {_FORMS}"
+            )
+        return np.empty(0) if own is None else own
+    if isinstance(p, str):
+        return _by_rule(topology, p, rng)
+    if not isinstance(p, float | np.ndarray) and overrides(p):
+        values = np.full(count, np.nan) if own is None else own.copy()
+        for arc, value in p.items():
+            values[topology.arc_index(arc)] = number(value, arc)
+    else:
+        values = as_array(p)
+    if values.ndim == 0:
+        if not 0 <= float(values) <= 1:
+            first = f" (arc {show(topology.arc(0))} and every other)" if count else ""
+            raise InputError(f"p must be from 0 to 1, not {float(values)}{first}")
+        return np.full(count, values)
+    if values.shape[-1] != count or values.ndim > (2 if rows else 1):
+        both = "" if topology.directed else " (two for each undirected edge)"
+        raise InputError(
+            f"p has shape {values.shape}, but must hold one number for each of the "
+            f"{count:,} arcs{both}" + (", or one such vector a row" if rows else "")
+        )
+
+    def place(at: int) -> str:
+        row = f" in row {at // count} of p" if values.ndim == 2 else ""
+        return f"arc {show(topology.arc(at % count))}{row}"
+
+    check(values, place)
+    return values if values.flags.carray else np.require(values, requirements=("C", "A"))
+
+
+def check(values: Floats, place: Callable[[int], str], advice: str = "") -> None:
+    """Fails at the first value that is no probability; `place` describes a flat index."""
+    if values.size == 0 or (values.min() >= 0 and values.max() <= 1):
+        return
+    at = int(np.argmin((values >= 0) & (values <= 1)))
+    value = float(values.flat[at])
+    if np.isnan(value):
+        raise InputError(f"{place(at)} has no probability (it is missing or NaN){advice}")
+    raise InputError(f"{place(at)} has the value {value}, but a probability is 0 to 1{advice}")
+
+
+def number(value: Any, arc: object) -> float:
+    """The value given for `arc`, with NaN for a missing one."""
+    try:
+        return np.nan if value is None else float(value)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"arc {show(arc)} has {show(value)} for a probability") from None
+
+
+def as_array(p: Any) -> Floats:
+    try:
+        values = np.asarray(p)
+        # A bare True is more likely a misplaced `directed` than a probability.
+        if values.dtype.kind in "fiuO" or (values.dtype.kind == "b" and values.ndim):
+            return values.astype(np.float64, copy=False)
+    except (TypeError, ValueError, OverflowError):
+        pass
+    raise InputError(f"p must be {_FORMS}, not {show(p)}")
+
+
+def _by_rule(topology: Topology, rule: str, rng: Rng) -> Floats:
+    if rule == "weighted-cascade":
+        return 1.0 / np.bincount(topology.heads)[topology.heads]
+    if rule == "trivalency":
+        return generator(rng).choice(_TRIVALENCY, size=len(topology.heads))
+    raise InputError(
+        f"p must be {_FORMS}, not {show(rule)}; a column or attribute can be named only "
+        "where a network is read or converted"
+    )

@@ -1,0 +1,98 @@
+"""One number for each vertex or arc: an array that is read by label."""
+
+import numbers
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from liveedge.errors import InputError
+from liveedge.extras import require
+from liveedge.network import Network
+from liveedge.network.labels import Label, show
+
+_SHOWN = 6
+
+
+class _UnknownKeyError(InputError, KeyError):
+    __str__ = Exception.__str__  # KeyError would put the message in quotes
+
+
+class Values(Mapping[Label, float]):
+    """A read-only mapping from each vertex, or each arc, to a number.
+
+    `numpy.asarray` gives the numbers in the order of the network's `vertices` or `arcs`.
+    """
+
+    __slots__ = ("_array", "_by_arc", "_topology")
+
+    def __init__(self, network: Network, array: NDArray[Any], by_arc: bool) -> None:
+        self._topology, self._by_arc = network._topology, by_arc
+        self._array = array.view()
+        self._array.flags.writeable = False
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Values, (Network._of(self._topology, None), self._array, self._by_arc)
+
+    def __len__(self) -> int:
+        return len(self._array)
+
+    def __iter__(self) -> Iterator[Label]:
+        return iter(self._topology.arcs if self._by_arc else self._topology.labels.all)
+
+    def __getitem__(self, key: Label) -> float:
+        index = self._topology.arc_index if self._by_arc else self._topology.labels.index
+        try:
+            value: float = self._array.item(index(key))
+        except InputError as error:
+            raise _UnknownKeyError(*error.args) from None
+        return value
+
+    # These two skip the search for the nearest label that a failed look-up makes.
+    def __contains__(self, key: object) -> bool:
+        find = self._topology.find_arc if self._by_arc else self._topology.labels.find
+        return find(key) is not None
+
+    def get(self, key: Label, default: Any = None) -> Any:
+        return self[key] if key in self else default  # noqa: SIM401
+
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
+        return np.array(self._array, dtype=dtype, copy=copy)
+
+    def top(self, k: int = 10) -> list[tuple[Label, float]]:
+        """The `k` largest as `(label, value)`, largest first. Ties keep the network's order."""
+        if not isinstance(k, numbers.Integral) or k < 0:
+            raise InputError(f"k must be a whole number from 0, not {show(k)}")
+        order = np.argsort(-self._array.astype(np.float64), kind="stable")
+        return [self._item(index) for index in order[:k].tolist()]
+
+    def to_pandas(self) -> Any:
+        """A `pandas.Series` indexed by "vertex", or by "tail" and "head"."""
+        pandas, topology = require("pandas"), self._topology
+        index = pandas.Index(list(topology.labels.all), name="vertex", tupleize_cols=False)
+        if self._by_arc:
+            codes = [topology.tails, topology.heads]
+            index = pandas.MultiIndex.from_arrays([index[c] for c in codes], names=["tail", "head"])
+        return pandas.Series(self._array, index=index, copy=True)
+
+    def __repr__(self) -> str:
+        first = map(self._item, range(min(len(self), _SHOWN)))
+        parts = [f"{show(key)}: {value:.6g}" for key, value in first]
+        if len(self) > _SHOWN:
+            parts.append(f"... {len(self) - _SHOWN:,} more")
+        return f"Values({{{', '.join(parts)}}})"
+
+    def _item(self, index: int) -> tuple[Label, float]:
+        key = self._topology.arc(index) if self._by_arc else self._topology.labels[index]
+        return key, self._array.item(index)
+
+
+def vertex_values(network: Network, array: NDArray[Any]) -> Values:
+    """Takes over `array`, which is aligned with `network.vertices`."""
+    return Values(network, array, by_arc=False)
+
+
+def arc_values(network: Network, array: NDArray[Any]) -> Values:
+    """Takes over `array`, which is aligned with `network.arcs`."""
+    return Values(network, array, by_arc=True)
