@@ -14,6 +14,7 @@ from liveedge.errors import (
     TooLargeError,
 )
 from liveedge.network import Network
+from liveedge.readers import read
 from liveedge.values import Values
 
 __all__ = [
@@ -27,4 +28,5 @@ __all__ = [
     "TooLargeError",
     "Values",
     "__version__",
+    "read",
 ]

@@ -1,5 +1,5 @@
 from collections.abc import Callable
-from typing import Self, final
+from typing import Any, Self, final
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,6 +8,9 @@ __all__ = [
     "Graph",
     "Runner",
     "__version__",
+    "parse_number",
+    "read_edges",
+    "sample_rows",
 ]
 
 __version__: str
@@ -23,3 +26,9 @@ class Graph:
     def __new__(
         cls, runner: Runner, vertex_count: int, tails: NDArray[np.uint32], heads: NDArray[np.uint32]
     ) -> Self: ...
+
+def sample_rows(
+    runner: Runner, text: bytes, separator: str, count: int
+) -> tuple[list[tuple[int, str]], list[tuple[int, int, list[str]]]]: ...
+def parse_number(cell: str) -> float | None: ...
+def read_edges(runner: Runner, text: bytes, layout: object) -> dict[str, Any]: ...

@@ -51,6 +51,11 @@ class Labels:
     def __getitem__(self, index: int) -> Label:
         return plain(self._given[index])
 
+    @property
+    def integers(self) -> NDArray[np.integer] | None:
+        """The labels, if they came as an array."""
+        return self._given if isinstance(self._given, np.ndarray) else None
+
     @cached_property
     def all(self) -> tuple[Label, ...]:
         return tuple(self._given.tolist()) if isinstance(self._given, np.ndarray) else self._given

@@ -6,11 +6,13 @@ use pyo3::prelude::*;
 mod errors;
 mod graph;
 mod runner;
+mod text;
 
 #[pymodule]
 fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
     module.add_class::<runner::Runner>()?;
     graph::register(module)?;
+    text::register(module)?;
     Ok(())
 }

@@ -3,5 +3,6 @@
 pub mod error;
 pub mod graph;
 pub mod runtime;
+pub mod text;
 
 pub use error::{Error, Result};

@@ -1,0 +1,136 @@
+"""Finds where the edges start: below any title, and below the header if there is one.
+
+This looks only at the top of a file, and takes a row for a header only on good evidence. A first
+row that is left as an edge is judged again, against the whole file, by `first_row`.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple, NoReturn
+
+from liveedge.errors import InputError
+from liveedge.network.labels import show
+from liveedge.readers import names
+from liveedge.readers.sample import (
+    MOST_TITLE_ROWS,
+    Row,
+    Sample,
+    is_number,
+    names_both_ends,
+    split,
+    usual_width,
+)
+
+_MISSING = ("na", "n/a", "nan", "null", "none")
+
+
+class Table(NamedTuple):
+    header: list[str] | None
+    rows: list[Row]
+    settled: bool  # whether the first of `rows` is known to be an edge
+
+
+def ambiguous(row: Row, other_reading: str) -> NoReturn:
+    raise InputError(
+        f"line {row.line}: {show(' '.join(row.cells))} may be an edge or {other_reading}; "
+        "pass header=False if it is an edge, or header=True if it is not"
+    )
+
+
+def find_table(top: Sample, header: bool | None, named: Sequence[str]) -> Table:
+    """`named` holds the column names that the caller asked for."""
+    rows = top.rows
+    if not rows or (header is not None and not header):
+        return Table(None, rows, True)
+    width = usual_width(rows)
+    for at, row in enumerate(rows[:MOST_TITLE_ROWS]):
+        folded = {cell.casefold() for cell in row.cells}
+        asked = bool(named) and all(name.casefold() in folded for name in named)
+        if (asked or names_both_ends(row.cells)) and not _is_sentence(top, at):
+            below = [later for later in rows[at + 1 :] if later.cells != row.cells]
+            for above in rows[:at]:
+                if len(above.cells) == len(row.cells) and _looks_like_edge(above, below):
+                    raise InputError(
+                        f"line {row.line} looks like a header, but line {above.line} above it like "
+                        "an edge; move the header up, or pass header=False if both are edges"
+                    )
+            if not (header or asked or names.values(row.cells)):
+                if _starts_a_series(row, below):
+                    break
+                if _recurs(row, below):
+                    ambiguous(row, "a header")
+            return Table(row.cells, rows[at + 1 :], True)
+
+    if header is None and (commented := _commented_header(top, width)):
+        return Table(commented, rows, False)
+    titles = 0
+    while titles < min(MOST_TITLE_ROWS, len(rows) - 1) and _is_title(rows[titles:], width):
+        titles += 1
+    first, *below = rows[titles:]
+    if header:
+        if all(map(is_number, first.cells)):  # counts, or the column numbers that pandas writes
+            return Table(None, rows[titles:], False)
+        return Table(first.cells if len(first.cells) >= width else None, below, True)
+    if _is_header(first, below):
+        return Table(first.cells, below, True)
+    if _numbered(rows[titles + 1 :]):
+        return Table(None, rows[titles:], False)
+    return Table(None, rows, False)
+
+
+def _is_sentence(top: Sample, at: int) -> bool:
+    """Whether row `at` is only a title that happens to have the words of a header."""
+    cells, below = top.rows[at].cells, top.rows[at + 1 :]
+    if top.separator != " " or not below or len(cells) == usual_width(below):
+        return False
+    return len(cells) > 3 or any(names_both_ends(row.cells) for row in below[:MOST_TITLE_ROWS])
+
+
+def _commented_header(top: Sample, width: int) -> list[str] | None:
+    """The names in a last comment such as `# FromNodeId ToNodeId`."""
+    for line, comment in reversed(top.comments):
+        if line < top.rows[0].line:
+            for row in split(comment.lstrip("#% ").encode(), top.separator).rows:
+                if len(row.cells) == width and names_both_ends(row.cells):
+                    return row.cells
+    return None
+
+
+def _recurs(row: Row, below: Sequence[Row]) -> bool:
+    labels = {cell for later in below for cell in later.cells[:2]}
+    return any(cell in labels for cell in row.cells[:2] if cell)
+
+
+def _starts_a_series(row: Row, below: Sequence[Row]) -> bool:
+    """Whether these are labels like those below, as `node1 node2` is above `node3 node4`."""
+    stems = {tuple(names.words(each.cell(at))[:-1]) for each in (row, *below) for at in (0, 1)}
+    return bool(below) and len(stems) == 1 and stems != {()}
+
+
+def _numbered(rows: Sequence[Row]) -> bool:
+    return bool(rows) and all(is_number(row.cell(0)) and is_number(row.cell(1)) for row in rows)
+
+
+def _looks_like_edge(row: Row, below: Sequence[Row]) -> bool:
+    return _numbered([row]) or _recurs(row, below)
+
+
+def _is_title(rows: Sequence[Row], width: int) -> bool:
+    row, below = rows[0], rows[1:]
+    return len(row.cells) != width and not is_number(row.cells[0]) and not _recurs(row, below)
+
+
+def _is_header(row: Row, below: Sequence[Row]) -> bool:
+    """Whether these are names that we do not know: words, where the rows below have numbers."""
+    if not below or len(row.cells) < 2 or any(map(is_number, row.cells)):
+        return False
+    if len(row.cells) > 2 and (not row.cells[0] or any(names.values(row.cells))):
+        return True
+    if _recurs(row, below):
+        return False
+    over_numbers = [
+        name
+        for at, name in enumerate(row.cells)
+        if all(is_number(later.cell(at)) for later in below) and (at >= 2 or _numbered(below))
+    ]
+    # `a b NA` and `a b ?` are edges with a bad value.
+    return any(name[:1].isalpha() and name.casefold() not in _MISSING for name in over_numbers)

@@ -1,0 +1,158 @@
+"""Decides which columns of a table hold the tail, the head and the probability."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from liveedge import _core
+from liveedge.errors import InputError
+from liveedge.network import probabilities
+from liveedge.network.labels import show
+from liveedge.network.listing import uses_listed_values
+from liveedge.readers import formats, names
+from liveedge.readers.sample import SAMPLE_ROWS, Row, is_number, usual_width
+
+
+class Options(NamedTuple):
+    """What the caller said about a file."""
+
+    p: object
+    directed: bool | None
+    separators: str
+    header: bool | None
+    columns: Sequence[str | int] | None
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Where the edges are. The core reads these fields by name."""
+
+    separator: str
+    start: int  # in bytes
+    line: int
+    width: tuple[int, int]  # the fewest and the most cells in a row
+    ends: tuple[int, int]
+    names: tuple[str, str] | None  # of the ends
+    value: int | None
+    percent: bool
+    kind: int | None
+
+
+def lay_out(separator: str, header: list[str] | None, rows: list[Row], options: Options) -> Layout:
+    most = len(header) if header else max(2, usual_width(rows))
+    least = most
+    if header is None and most <= 3 and _has_optional_values(rows):
+        least, most = 2, 3
+    elif separator != " " or (header and most == 3):
+        least = 2  # a spreadsheet may leave out the empty cells at the end
+    if options.columns is None:
+        _refuse_other_tables(separator, header, rows)
+        ends = _ends(header, rows) if header else (0, 1)
+    else:
+        tail, head = (_column(header, most, column, "columns") for column in options.columns)
+        if tail == head:
+            raise InputError(f"columns must be two different columns, not {show(options.columns)}")
+        ends = tail, head
+    value = _value(header, most, ends, rows, options.p) if uses_listed_values(options.p) else None
+    kinds = [at for at, name in enumerate(header or ()) if names.is_kind(name)]
+    return Layout(
+        separator=separator,
+        start=rows[0].start,
+        line=rows[0].line,
+        width=(least, most),
+        ends=ends,
+        names=(header[ends[0]], header[ends[1]]) if header else None,
+        value=value,
+        percent=bool(header and value is not None and names.is_percentage(header[value])),
+        kind=kinds[0] if kinds else None,
+    )
+
+
+def _has_optional_values(rows: Sequence[Row]) -> bool:
+    """Whether rows of two and of three cells can both be edges: the third is a probability."""
+    thirds = [_core.parse_number(row.cells[2]) for row in rows if len(row.cells) > 2]
+    return bool(thirds) and all(value is not None and 0 <= value <= 1 for value in thirds)
+
+
+def _column(header: list[str] | None, width: int, column: str | int, option: str) -> int:
+    if isinstance(column, int):
+        if 0 <= column < width:
+            return column
+        raise InputError(f"{option} has {column}, but the positions are 0 to {width - 1}")
+    if header is None:
+        raise InputError(f"{option} names the column {show(column)}, but the file has no header")
+    found = [at for at, name in enumerate(header) if name == column]
+    found = found or [at for at, name in enumerate(header) if name.casefold() == column.casefold()]
+    if len(found) != 1:
+        raise InputError(f"{option} must name one of the columns {_list(header)}, not {column!r}")
+    return found[0]
+
+
+def _list(header: Sequence[str]) -> str:
+    return ", ".join(map(show, header[:12])) + ", ..." * (len(header) > 12)
+
+
+def _ends(header: list[str], rows: Sequence[Row]) -> tuple[int, int]:
+    tails, heads = names.ends(header)
+    if len(tails) == len(heads) == 1:
+        return tails[0], heads[0]
+    free = [at for at in range(len(header)) if at not in names.values(header)]
+    if len(free) > 2:
+        free = [at for at in free if not names.is_row_number(header[at])]
+    if len(free) == 3:
+        thirds = [row.cell(free[2]) for row in rows]
+        if all(map(is_number, thirds)) and not all(map(str.isdecimal, thirds)):
+            free.pop()  # fractions are no labels
+    if len(free) != 2:
+        raise InputError(
+            f"it is not clear which of the columns {_list(header)} hold the two ends of an edge; "
+            "name them with columns=(tail, head)"
+        )
+    first, second = free
+    return (second, first) if first in heads or second in tails else (first, second)
+
+
+def _value(
+    header: list[str] | None, width: int, ends: tuple[int, int], rows: Sequence[Row], p: object
+) -> int | None:
+    if (name := probabilities.column_name(p)) is not None:
+        return _column(header, width, name, "p")
+    others = [at for at in range(width) if at not in ends]
+    if header is None:
+        return 2 if 2 in others and any(row.cell(2) != "{}" for row in rows) else None
+    named = [at for at in names.values(header) if at in others]
+    if len(named) > 1:
+        choices = _list([header[at] for at in named])
+        raise InputError(f"any of the columns {choices} may hold the probabilities; name one in p")
+    if named:
+        return named[0]
+    others = [at for at in others if not names.is_row_number(header[at])]
+    # A column with a name of its own is the third column only if it holds numbers.
+    if others and (others[0] == 2 or len(others) == 1):
+        return others[0] if any(is_number(row.cell(others[0])) for row in rows) else None
+    return None
+
+
+def _refuse_other_tables(separator: str, header: list[str] | None, rows: Sequence[Row]) -> None:
+    """Stops at tables whose first two columns are not the ends of an edge."""
+    width, line = usual_width(rows), rows[0].line
+    if header:
+        if len(header) > 2 and [row.cells[0] for row in rows] == header[1:][: len(rows)]:
+            formats.refuse("an adjacency matrix", "list one edge a row")
+        return
+    if width > 2 and len(rows) == min(width, SAMPLE_ROWS):
+        hollow = all(_core.parse_number(row.cell(at)) == 0 for at, row in enumerate(rows))
+        if hollow or all(set(row.cells) <= {"0", "1"} for row in rows):
+            formats.refuse("an adjacency matrix", "if it is an edge list, pass columns=(0, 1)")
+    if width > 2 and all(re.fullmatch("<?[-=]+>?|[>→:]", row.cell(1)) for row in rows):
+        raise InputError(f"line {line}: {rows[0].cells[1]!r} is no label; pass columns=(0, 2)")
+    if all(row.cell(0).startswith("(") and ")" not in row.cell(0) for row in rows):
+        raise InputError(f"line {line}: a label in brackets is split; put quotes around it")
+    if separator == "," and width == 4:
+        wholes = {row.cell(2) for row in rows}
+        if "0" in wholes and wholes <= {"0", "1"} and rows[0].cell(3).isdecimal():
+            raise InputError(
+                f"line {line}: {','.join(rows[0].cells[2:])} may be two columns or a number with a "
+                "decimal comma; write a decimal point, or pass columns=(0, 1) if it is two"
+            )

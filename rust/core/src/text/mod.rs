@@ -1,0 +1,13 @@
+//! Edge lists as text: the work that is done for every line of a file.
+//!
+//! What the lines mean (separator, header, columns) is decided by the caller, from a [`sample`].
+
+mod edges;
+mod labels;
+mod number;
+mod rows;
+
+pub use edges::{Edges, Layout, read_edges};
+pub use labels::LabelList;
+pub use number::number;
+pub use rows::{Sample, sample};
