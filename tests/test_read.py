@@ -164,6 +164,7 @@ def test_a_size_line_brings_the_vertices_that_have_no_edge(load):
         ("source,target\nsource,a", 1),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*no plain integer")
 def test_a_doubtful_first_row_is_left_to_the_caller(load, text, edges):
     with pytest.raises(InputError, match=r"line 1.*header=False.*header=True"):
         load(text)
@@ -176,6 +177,28 @@ def test_lesser_doubts_are_warnings(load):
         assert len(load("Chef,Gast\nAnn,Bob\nBob,Cy").arcs) == 3
     with pytest.warns(LiveEdgeWarning, match="line 3 as a comment"):
         assert load('from,to\n"#a",#b\n#b,#c').arcs == (("#a", "#b"),)
+
+
+@pytest.mark.parametrize(
+    "pair", [("Bob", "BOB"), ("Zoë", "Zoe\u0308"), ("A B", "A\xa0B"), ("1", "1.0")]
+)
+def test_labels_that_look_alike_stay_apart_with_a_warning(load, pair):
+    with pytest.warns(LiveEdgeWarning, match="line 3.*separate vertices"):
+        assert load("from,to\nx,{}\n{},y".format(*pair)).vertices == ("x", *pair, "y")
+
+
+def test_a_word_among_numbers_is_a_label_with_a_warning(load):
+    with pytest.warns(LiveEdgeWarning, match="line 25.*'NA'.*every label is a string"):
+        assert load(RING + "NA 1").arcs[-1] == ("NA", "1")
+
+
+def test_a_spreadsheet_error_does_not_pass_for_a_comment(load):
+    with pytest.warns(LiveEdgeWarning, match="line 2 as a comment"):
+        assert load("from,to\n#N/A,2\n2,3").arcs == ((2, 3),)
+
+
+def test_a_title_can_be_the_header(load):
+    assert load("Our friends\nZoë,NA,0.5\nNA,007,0.25", header=True) == NAMED
 
 
 def test_columns_settle_which_are_the_ends(load):
@@ -194,6 +217,7 @@ def test_a_format_settles_the_separator(load):
     [
         ("", {}, "no edges"),
         ("source,target\n", {}, "no edges"),
+        ("source,target\n1,\n2,", {}, "line 2: column 2 is empty"),
         ("a b\nb c\nc", {}, "line 3.*1 column"),
         ("a b\nNew York a\nb c", {"p": 0.1}, "line 2.*quotes"),
         ("New York Boston\na b\nb c", {"p": 0.1}, "line 1.*quotes"),

@@ -11,7 +11,7 @@ from liveedge.errors import InputError
 from liveedge.network.labels import Labels
 from liveedge.network.listing import Listing
 from liveedge.network.probabilities import column_name
-from liveedge.readers import first_row, sample
+from liveedge.readers import first_row, sample, slips
 from liveedge.readers.header import Table, find_table
 from liveedge.readers.layout import Layout, Options, lay_out
 from liveedge.warn import warn
@@ -25,7 +25,6 @@ _DIRECTION = re.compile(
     (?: \s* [:=] \s* (?P<denied> false | no | 0 ) \b )?""",
     re.IGNORECASE | re.VERBOSE,
 )
-_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,99}")
 
 
 def read_listing(text: bytes, options: Options) -> tuple[Listing, bool]:
@@ -35,7 +34,10 @@ def read_listing(text: bytes, options: Options) -> tuple[Listing, bool]:
     listing, found = _read_table(
         text, top.separator, find_table(top, options.header, named), options
     )
-    if found["doubtful"] and listing.labels.integers is None:
+    worded = isinstance(listing.labels[0], str)
+    if worded:
+        slips.warn_of_slips(listing)
+    if found["doubtful"] and (worded or top.separator != " "):
         warn(
             f"skipped line {found['doubtful']} as a comment though it has the shape of an edge; "
             "put quotes around a first label that starts with # or %"
@@ -47,26 +49,26 @@ def read_listing(text: bytes, options: Options) -> tuple[Listing, bool]:
 
 def _read_table(text: bytes, separator: str, table: Table, options: Options) -> _Parsed:
     """Reads the rows, without the first if it turns out to hold counts."""
-    header, rows, settled = table
+    rows, skip = table.rows, table.first == "no edge"
 
     def parse(rows: list[sample.Row]) -> _Parsed:
         if not rows:
             raise InputError("it holds no edges")
-        return _parse(text, lay_out(separator, header, rows, options), options)
+        return _parse(text, lay_out(separator, table._replace(rows=rows), options), options)
 
-    if settled:
+    if table.first == "edge":
         return parse(rows)
     first, below = rows[0], rows[1:]
     sized = bool(below) and first_row.could_be_size_line(first)
-    if not (options.header or (sized and len(first.cells) != sample.usual_width(below))):
+    if not (skip or (sized and len(first.cells) != sample.usual_width(below))):
         listing, found = parse(rows)
         if not (sized and first_row.is_size_line(first, listing)):
-            if header is None:
+            if table.header is None:
                 first_row.check_not_header(first, listing, delimited=separator != " ")
             return listing, found
     listing, found = parse(below)
     if sized:
-        listing = first_row.apply_size_line(first, listing, trusted=bool(options.header))
+        listing = first_row.apply_size_line(first, listing, trusted=skip)
     return listing, found
 
 
@@ -76,7 +78,7 @@ def _parse(text: bytes, layout: Layout, options: Options) -> _Parsed:
     labels, values = found["labels"], found["values"]
     if not len(labels):
         raise InputError("it holds no edges")
-    if isinstance(labels, list) and all(map(_INTEGER.fullmatch, labels)):  # beyond 64 bits
+    if isinstance(labels, list) and all(map(slips.INTEGER.fullmatch, labels)):  # beyond 64 bits
         labels = list(map(int, labels))
     # A header may promise a column that nobody filled in.
     unused = layout.names and column_name(options.p) is None and np.isnan(values).all()

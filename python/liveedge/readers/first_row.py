@@ -77,7 +77,7 @@ def apply_size_line(row: Row, listing: Listing, *, trusted: bool) -> Listing:
             return listing
         raise InputError(
             f"line {row.line}: {show(' '.join(row.cells))} is neither like the edges below it nor "
-            f"{_SIZE_LINE}, for {edges:,} follow; complete the file, or pass header=True to skip it"
+            f"{_SIZE_LINE}, for {edges:,} follow; correct it, or pass header=True to skip it"
         )
     n, integers = counts[0], listing.labels.integers
     unlisted = n - len(listing.labels)
@@ -103,7 +103,7 @@ def apply_size_line(row: Row, listing: Listing, *, trusted: bool) -> Listing:
 def check_not_header(row: Row, listing: Listing, *, delimited: bool) -> None:
     """Speaks up if the first edge is `row`, and its labels are words that never come again."""
     edges, labels = len(listing.tails) - 1, listing.labels
-    if not edges or labels.integers is not None:
+    if not edges or not isinstance(labels[0], str):
         return
     own = {int(listing.tails[0]), int(listing.heads[0])}
     words = [index for index in own if not is_number(labels[index])]

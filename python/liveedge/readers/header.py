@@ -5,7 +5,7 @@ row that is left as an edge is judged again, against the whole file, by `first_r
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple, NoReturn
+from typing import Literal, NamedTuple, NoReturn
 
 from liveedge.errors import InputError
 from liveedge.network.labels import show
@@ -24,9 +24,10 @@ _MISSING = ("na", "n/a", "nan", "null", "none")
 
 
 class Table(NamedTuple):
-    header: list[str] | None
     rows: list[Row]
-    settled: bool  # whether the first of `rows` is known to be an edge
+    first: Literal["edge", "no edge", "open"]  # what is known of the first of `rows`
+    header: list[str] | None = None
+    header_line: int = 0
 
 
 def ambiguous(row: Row, other_reading: str) -> NoReturn:
@@ -40,7 +41,7 @@ def find_table(top: Sample, header: bool | None, named: Sequence[str]) -> Table:
     """`named` holds the column names that the caller asked for."""
     rows = top.rows
     if not rows or (header is not None and not header):
-        return Table(None, rows, True)
+        return Table(rows, "edge")
     width = usual_width(rows)
     for at, row in enumerate(rows[:MOST_TITLE_ROWS]):
         folded = {cell.casefold() for cell in row.cells}
@@ -58,23 +59,22 @@ def find_table(top: Sample, header: bool | None, named: Sequence[str]) -> Table:
                     break
                 if _recurs(row, below):
                     ambiguous(row, "a header")
-            return Table(row.cells, rows[at + 1 :], True)
+            return Table(rows[at + 1 :], "edge", row.cells, row.line)
 
     if header is None and (commented := _commented_header(top, width)):
-        return Table(commented, rows, False)
+        return Table(rows, "open", commented)
     titles = 0
     while titles < min(MOST_TITLE_ROWS, len(rows) - 1) and _is_title(rows[titles:], width):
         titles += 1
     first, *below = rows[titles:]
     if header:
-        if all(map(is_number, first.cells)):  # counts, or the column numbers that pandas writes
-            return Table(None, rows[titles:], False)
-        return Table(first.cells if len(first.cells) >= width else None, below, True)
-    if _is_header(first, below):
-        return Table(first.cells, below, True)
-    if _numbered(rows[titles + 1 :]):
-        return Table(None, rows[titles:], False)
-    return Table(None, rows, False)
+        if titles and _looks_like_edge(first, below):  # the caller meant the title
+            return Table(rows[titles:], "open")
+        if len(first.cells) < width or all(map(is_number, first.cells)):
+            return Table(rows[titles:], "no edge")
+    if header or _is_header(first, below):
+        return Table(below, "edge", first.cells, first.line)
+    return Table(rows[titles:] if _numbered(below) else rows, "open")
 
 
 def _is_sentence(top: Sample, at: int) -> bool:

@@ -11,6 +11,7 @@ from liveedge.network import probabilities
 from liveedge.network.labels import show
 from liveedge.network.listing import uses_listed_values
 from liveedge.readers import formats, names
+from liveedge.readers.header import Table
 from liveedge.readers.sample import SAMPLE_ROWS, Row, is_number, usual_width
 
 
@@ -29,8 +30,7 @@ class Layout:
     """Where the edges are. The core reads these fields by name."""
 
     separator: str
-    start: int  # in bytes
-    line: int
+    below: int  # the last line above the edges
     width: tuple[int, int]  # the fewest and the most cells in a row
     ends: tuple[int, int]
     names: tuple[str, str] | None  # of the ends
@@ -39,7 +39,8 @@ class Layout:
     kind: int | None
 
 
-def lay_out(separator: str, header: list[str] | None, rows: list[Row], options: Options) -> Layout:
+def lay_out(separator: str, table: Table, options: Options) -> Layout:
+    header, rows = table.header, table.rows
     most = len(header) if header else max(2, usual_width(rows))
     least = most
     if header is None and most <= 3 and _has_optional_values(rows):
@@ -58,8 +59,7 @@ def lay_out(separator: str, header: list[str] | None, rows: list[Row], options: 
     kinds = [at for at, name in enumerate(header or ()) if names.is_kind(name)]
     return Layout(
         separator=separator,
-        start=rows[0].start,
-        line=rows[0].line,
+        below=table.header_line or rows[0].line - 1,
         width=(least, most),
         ends=ends,
         names=(header[ends[0]], header[ends[1]]) if header else None,

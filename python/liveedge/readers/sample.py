@@ -15,7 +15,6 @@ MOST_TITLE_ROWS = 20
 
 class Row(NamedTuple):
     line: int
-    start: int  # in bytes
     cells: list[str]
 
     def cell(self, column: int) -> str:
@@ -58,8 +57,10 @@ def take(text: bytes, separators: str) -> Sample:
         if _has_header(top):
             return top
     usable = [top for top in samples if _mostly(top.rows, _is_split)]
-    if len(usable) < 2:
-        return (usable or samples)[-1]
+    if not usable:  # the error will be clearest with the separator that the first row has
+        return next((top for top in samples if _mostly(top.rows[:1], _is_split)), samples[-1])
+    if len(usable) == 1:
+        return usable[0]
     best, other = usable[:2]
     if other.separator != " " and _mostly(best.rows, lambda c: c[0].endswith(other.separator)):
         return other  # a comma and then a tab

@@ -11,14 +11,13 @@ use crate::runner::Runner;
 const WORK_PER_BYTE: usize = 10;
 
 type Comments = Vec<(usize, String)>;
-type Rows = Vec<(usize, usize, Vec<String>)>;
+type Rows = Vec<(usize, Vec<String>)>;
 
 /// The fields of `liveedge.readers.layout.Layout`.
 #[derive(FromPyObject)]
 struct Layout {
     separator: char,
-    start: usize,
-    line: usize,
+    below: usize,
     width: (usize, usize),
     ends: [usize; 2],
     names: Option<[String; 2]>,
@@ -56,9 +55,9 @@ fn read_edges<'py>(
     text: &[u8],
     layout: Layout,
 ) -> PyResult<Bound<'py, PyDict>> {
-    let Layout { separator, start, line, width, ends, names, value, percent, kind } = layout;
+    let Layout { separator, below, width, ends, names, value, percent, kind } = layout;
     let (separator, width) = (separator_byte(separator), width.0..=width.1);
-    let layout = text::Layout { separator, start, line, width, ends, names, value, percent, kind };
+    let layout = text::Layout { separator, below, width, ends, names, value, percent, kind };
     let work = text.len().saturating_mul(WORK_PER_BYTE);
     let (labels, edges) = runner.run(py, work, |job| text::read_edges(text, &layout, job))?;
     let result = PyDict::new(py);

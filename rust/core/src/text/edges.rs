@@ -21,9 +21,8 @@ type Checked<T> = std::result::Result<T, String>;
 pub struct Layout {
     /// `None` for runs of spaces and tabs.
     pub separator: Option<u8>,
-    /// The byte and the line at which the edges start.
-    pub start: usize,
-    pub line: usize,
+    /// The edges start below this line.
+    pub below: usize,
     /// How many cells a row may have.
     pub width: RangeInclusive<usize>,
     /// The columns of the tail and the head.
@@ -52,7 +51,7 @@ pub struct Edges {
 }
 
 pub fn read_edges(text: &[u8], layout: &Layout, job: &Job) -> Result<(LabelList, Edges)> {
-    let mut rows = Rows::new(text, layout.separator, layout.start, layout.line);
+    let mut rows = Rows::new(text, layout.separator);
     let (mut interner, mut edges) = (Interner::default(), Edges::default());
     let (mut lease, mut unpaid) = (job.lease(0)?, 0);
     let (mut next_line, mut reported) = (0, 0);
@@ -65,6 +64,9 @@ pub fn read_edges(text: &[u8], layout: &Layout, job: &Job) -> Result<(LabelList,
             if interner.len() >= u32::MAX as usize - 2 * BATCH {
                 return Err(Error::TooLarge("a network holds under 2^32 vertices".into()));
             }
+        }
+        if row.line <= layout.below {
+            continue;
         }
         if let Some(comment) = row.comment {
             if edges.doubtful.is_none() && could_be_edge(&comment, layout)? {
@@ -107,8 +109,8 @@ pub fn read_edges(text: &[u8], layout: &Layout, job: &Job) -> Result<(LabelList,
 }
 
 fn could_be_edge(comment: &[u8], layout: &Layout) -> Result<bool> {
-    let word = comment.get(1).is_some_and(|byte| byte.is_ascii_alphanumeric() || !byte.is_ascii());
-    let mut rows = Rows::new(comment, layout.separator, 1, 1);
+    let word = comment.get(1).is_some_and(|byte| byte.is_ascii_alphabetic() || !byte.is_ascii());
+    let mut rows = Rows::new(&comment[1..], layout.separator);
     Ok(word && rows.next()?.is_some() && check_width(&rows, layout).is_ok())
 }
 
@@ -143,7 +145,7 @@ fn check_label(cell: Option<&Cell<'_>>, column: usize) -> Checked<()> {
     };
     let unclosed = !quoted && label.starts_with('"') && label.matches('"').count() % 2 == 1;
     if unclosed || label.contains(['\n', '\r']) {
-        return Err(format!("the quote before {} is not closed on its line", quote(text)));
+        return Err(format!("the quote of the label {} is not closed on its line", quote(text)));
     }
     if label.contains(|c: char| c.is_ascii_control() && c != '\t') {
         return Err(format!("the label {} holds a control character", quote(text)));
@@ -175,8 +177,7 @@ mod tests {
     fn read(text: &[u8], job: &Job) -> Result<(LabelList, Edges)> {
         let layout = Layout {
             separator: Some(b';'),
-            start: 0,
-            line: 1,
+            below: 0,
             width: 2..=3,
             ends: [1, 0],
             names: Some(["to".into(), "from".into()]),
@@ -189,7 +190,7 @@ mod tests {
 
     #[test]
     fn edges_follow_their_columns_and_remember_their_lines() {
-        let text = b"5;6;0,5\n6;7;25%\n\nfrom;to;p\n#8;9\n7;5;1";
+        let text = b"5;6;0,5\n6;7;25%\n\nfrom;to;p\n#x;9\n7;5;1";
         let (labels, edges) = read(text, &Job::unlimited()).unwrap();
         assert_eq!(labels, LabelList::Integers(vec![6, 5, 7]));
         assert_eq!((edges.tails, edges.heads), (vec![0, 2, 1], vec![1, 0, 2]));

@@ -57,9 +57,8 @@ fn trim(mut text: &[u8]) -> &[u8] {
 }
 
 impl<'t> Rows<'t> {
-    /// The rows from byte `start`, which is on line `line`.
-    pub fn new(text: &'t [u8], separator: Option<u8>, start: usize, line: usize) -> Self {
-        Self { text, separator, at: start, line, cells: Vec::new() }
+    pub fn new(text: &'t [u8], separator: Option<u8>) -> Self {
+        Self { text, separator, at: 0, line: 1, cells: Vec::new() }
     }
 
     /// The number of cells up to the last one that is not empty.
@@ -171,14 +170,14 @@ fn find(text: &[u8], from: usize, wanted: impl Fn(u8) -> bool) -> usize {
 pub struct Sample {
     /// The line and text of each comment.
     pub comments: Vec<(usize, String)>,
-    /// The line, first byte and cells of each other row, without the empty cells at its end.
-    pub rows: Vec<(usize, usize, Vec<String>)>,
+    /// The line and cells of each other row, without the empty cells at its end.
+    pub rows: Vec<(usize, Vec<String>)>,
 }
 
 /// At most `count` rows, and as many of the comments among them.
 pub fn sample(text: &[u8], separator: Option<u8>, count: usize) -> Result<Sample> {
     let lossy = |text: &[u8]| String::from_utf8_lossy(text).into_owned();
-    let (mut rows, mut top) = (Rows::new(text, separator, 0, 1), Sample::default());
+    let (mut rows, mut top) = (Rows::new(text, separator), Sample::default());
     let mut cells = 0;
     while top.rows.len() < count && cells < LONGEST_ROW {
         let Some(row) = rows.next()? else { break };
@@ -188,11 +187,7 @@ pub fn sample(text: &[u8], separator: Option<u8>, count: usize) -> Result<Sample
             None => {
                 let filled = &rows.cells[..rows.filled()];
                 cells += filled.len();
-                top.rows.push((
-                    row.line,
-                    row.start,
-                    filled.iter().map(|c| lossy(&c.text)).collect(),
-                ));
+                top.rows.push((row.line, filled.iter().map(|c| lossy(&c.text)).collect()));
             }
         }
     }
@@ -206,7 +201,7 @@ mod tests {
     use super::*;
 
     fn cells(text: &str, separator: Option<u8>) -> Vec<Vec<String>> {
-        sample(text.as_bytes(), separator, 99).unwrap().rows.into_iter().map(|row| row.2).collect()
+        sample(text.as_bytes(), separator, 99).unwrap().rows.into_iter().map(|row| row.1).collect()
     }
 
     #[test]
@@ -241,7 +236,7 @@ mod tests {
         ) {
             let rows = sample(text.as_bytes(), separator, 99).unwrap().rows;
             prop_assert!(rows.windows(2).all(|pair| pair[0].0 < pair[1].0));
-            prop_assert!(rows.iter().all(|row| !row.2.is_empty()));
+            prop_assert!(rows.iter().all(|row| !row.1.is_empty()));
         }
     }
 }
