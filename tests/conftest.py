@@ -1,8 +1,11 @@
 import os
 from pathlib import Path
 
+import networkx as nx
 import pytest
 from hypothesis import settings
+
+import liveedge as le
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
@@ -15,3 +18,28 @@ def data():
     if not folder:
         pytest.skip("LIVEEDGE_DATA is not set")
     return Path(folder)
+
+
+@pytest.fixture(scope="session")
+def karate():
+    """Zachary's karate club, numbered from 1, with p = 0.1."""
+    edges = [(u + 1, v + 1) for u, v in nx.karate_club_graph().edges]
+    return le.Network(edges, p=0.1, directed=False)
+
+
+ANY_SEEDS = {"bdd": {"method": "bdd"}, "bdd-pairs": {"method": "bdd", "pairs": True}}
+FIXED_SEEDS = {"bdd-fixed": {"method": "bdd"}}
+
+
+@pytest.fixture(scope="session", params=ANY_SEEDS)
+def build_any(request):
+    """Each way to build a structure that answers for any seeds."""
+    return lambda network: le.build(network, **ANY_SEEDS[request.param])
+
+
+@pytest.fixture(scope="session", params=ANY_SEEDS | FIXED_SEEDS)
+def build(request):
+    """Each way to build a structure that answers for the given seeds."""
+    if request.param in ANY_SEEDS:
+        return lambda network, _: le.build(network, **ANY_SEEDS[request.param])
+    return lambda network, seeds: le.build(network, seeds, **FIXED_SEEDS[request.param])

@@ -13,11 +13,14 @@ from liveedge.errors import (
     StoreError,
     TooLargeError,
 )
+from liveedge.exact import Diagram, Exact, build, spread
 from liveedge.network import Network
 from liveedge.readers import read
 from liveedge.values import Values
 
 __all__ = [
+    "Diagram",
+    "Exact",
     "ImpossibleEvidenceError",
     "InputError",
     "LiveEdgeError",
@@ -28,5 +31,7 @@ __all__ = [
     "TooLargeError",
     "Values",
     "__version__",
+    "build",
     "read",
+    "spread",
 ]

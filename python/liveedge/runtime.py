@@ -2,7 +2,6 @@
 
 import contextlib
 import functools
-import math
 import numbers
 import os
 import sys
@@ -60,7 +59,7 @@ def _memory(memory: object) -> int:
     if memory is None:
         return min(_machine_memory(), _address_space_left()) // 2
     if isinstance(memory, numbers.Real) and float(memory) >= 1:
-        return sys.maxsize if float(memory) >= sys.maxsize else math.floor(memory)
+        return sys.maxsize if float(memory) >= sys.maxsize else int(float(memory))
     raise InputError(f"memory must be a positive number of bytes, not {memory!r}")
 
 

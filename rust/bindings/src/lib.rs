@@ -4,6 +4,7 @@
 use pyo3::prelude::*;
 
 mod errors;
+mod exact;
 mod graph;
 mod runner;
 mod text;
@@ -12,6 +13,7 @@ mod text;
 fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
     module.add_class::<runner::Runner>()?;
+    exact::register(module)?;
     graph::register(module)?;
     text::register(module)?;
     Ok(())

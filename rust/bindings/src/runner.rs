@@ -61,6 +61,11 @@ impl Runner {
 }
 
 impl Runner {
+    /// A job for work that goes back and forth with Python.
+    pub fn job(&self) -> Job {
+        Job::new(self.memory)
+    }
+
     /// Runs `task`, which takes about `work` nanoseconds.
     pub fn run<T: Send>(
         &self,
@@ -68,7 +73,7 @@ impl Runner {
         work: usize,
         task: impl FnOnce(&Job) -> Result<T> + Send,
     ) -> PyResult<T> {
-        let job = Job::new(self.memory);
+        let job = self.job();
         let guarded = || catch_unwind(AssertUnwindSafe(|| task(&job)));
         let outcome = if work < SMALL {
             py.detach(guarded)

@@ -4,13 +4,33 @@
 //! is none. So small calls wake no thread, and rayon's global pool, which hangs a forked child, is
 //! never started.
 
+use std::cell::Cell;
+
 use rayon::prelude::*;
 
 use crate::Result;
 
+thread_local! {
+    static ALONE: Cell<bool> = const { Cell::new(false) };
+}
+
+/// Runs `work` without handing any of it to other threads, because they have their own.
+pub fn alone<R>(work: impl FnOnce() -> R) -> R {
+    struct Restore(bool);
+    impl Drop for Restore {
+        fn drop(&mut self) {
+            ALONE.set(self.0);
+        }
+    }
+    let _restore = Restore(ALONE.replace(true));
+    work()
+}
+
 /// The number of threads that work started here would use.
 pub fn threads() -> usize {
-    rayon::current_thread_index().map_or(1, |_| rayon::current_num_threads())
+    rayon::current_thread_index()
+        .filter(|_| !ALONE.get())
+        .map_or(1, |_| rayon::current_num_threads())
 }
 
 /// Applies `work` to each of some coarse pieces, keeping their order.

@@ -1,0 +1,129 @@
+//! Frontier-based search: from a [`Problem`] to a reduced [`Forest`].
+//!
+//! The search runs down the levels and merges equal states; the reduction runs back up and shares
+//! equal nodes. A problem may leave its source, its target or both *open*, to be chosen as the
+//! search meets each vertex. Until an end is chosen the states do not depend on it, so one search
+//! serves every root, and only the reduction works for each choice.
+
+mod reduce;
+mod search;
+
+use super::forest::{Forest, Node, NodeId};
+use super::intern::{Item, Key, UNKNOWN};
+use crate::Result;
+use crate::graph::Vertex;
+use crate::runtime::Job;
+
+/// One end of the paths that a root is about.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum End {
+    Source,
+    Target,
+}
+
+/// The ends that are still to be chosen.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Open(usize);
+
+impl Open {
+    const ALL: [Self; 4] = [Self(0), Self(1), Self(2), Self(3)];
+
+    pub fn has(self, end: End) -> bool {
+        self.0 >> end as usize & 1 == 1
+    }
+
+    fn with(self, end: End) -> Self {
+        Self(self.0 | 1 << end as usize)
+    }
+
+    fn without(self, end: End) -> Self {
+        Self(self.0 & !(1 << end as usize))
+    }
+}
+
+#[derive(Debug, Clone, Copy)]
+pub enum Step {
+    /// Branch on the variable of a level. Levels ascend, and one with no step stays empty.
+    Test { level: usize },
+    /// Offer `vertex` as an end. This must come before any variable that involves the vertex:
+    /// then roots that differ in a later choice share no node on this level, so the reduction can
+    /// take them one by one.
+    Choose { end: End, vertex: Vertex },
+}
+
+/// Where a step leads.
+#[derive(Debug, Clone, Copy)]
+pub enum Next<S> {
+    Terminal(bool),
+    State(S),
+}
+
+impl<S: Key> Next<S> {
+    #[inline(always)]
+    fn item(self) -> Item<S> {
+        match self {
+            Next::Terminal(value) => Item { key: S::zeroed(), known: NodeId::from(value).0 },
+            Next::State(key) => Item { key, known: UNKNOWN },
+        }
+    }
+}
+
+/// What a level with no node on a path means.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Skip {
+    /// Its variable does not matter, as in a BDD.
+    Irrelevant,
+}
+
+impl Skip {
+    /// The node as something to intern, or the id that stands for it if it is redundant.
+    #[inline(always)]
+    pub(super) fn item(self, node: Node) -> Item<Node> {
+        let redundant = match self {
+            Skip::Irrelevant => node.low == node.high,
+        };
+        Item { key: node, known: std::hint::select_unpredictable(redundant, node.low.0, UNKNOWN) }
+    }
+}
+
+/// A family of Boolean functions, told as a walk over states. Equal states must have equal futures.
+pub trait Problem: Sync {
+    type State: Key;
+    const SKIP: Skip;
+
+    fn level_count(&self) -> usize;
+
+    fn steps(&self) -> &[Step];
+
+    /// The states at the top; each gives one root for every choice of ends.
+    fn starts(&self) -> Vec<Next<Self::State>>;
+
+    /// Takes a [`Step::Test`]. After the last step, only terminals may be left.
+    fn test(&self, level: usize, open: Open, state: &Self::State, value: bool)
+    -> Next<Self::State>;
+
+    /// Takes a [`Step::Choose`] that precedes `level`; `open` no longer holds `end`.
+    fn choose(
+        &self,
+        _level: usize,
+        _open: Open,
+        state: &Self::State,
+        _end: End,
+        _vertex: Vertex,
+    ) -> Next<Self::State> {
+        Next::State(*state)
+    }
+}
+
+/// A forest with one root for each start under each choice, the starts varying fastest.
+pub struct Built {
+    pub forest: Forest,
+    /// The source and the target of each choice. An end that was never open is vertex 0.
+    pub choices: Vec<[Vertex; 2]>,
+}
+
+/// Builds the diagrams of `problem`, or gives up once the search has met `most_states` states.
+pub fn build<P: Problem>(problem: &P, most_states: usize, job: &Job) -> Result<Built> {
+    let trace = search::search(problem, most_states, job)?;
+    reduce::reduce(trace, problem.level_count(), P::SKIP, job)
+}

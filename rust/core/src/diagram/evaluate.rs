@@ -1,0 +1,110 @@
+//! Folds over a forest: every node's value from its children's, in one sweep from the bottom up.
+
+use super::{Forest, NodeId};
+use crate::Result;
+use crate::number::{LANES, Lanes, Number, vectorized};
+use crate::runtime::{Job, parallel};
+
+/// The bytes of values that one thread fills at a time.
+const PIECE_BYTES: usize = 1 << 16;
+/// Up to this many bytes of values, each thread sweeps a forest of its own instead of sharing one.
+const PRIVATE_BYTES: usize = 1 << 24;
+
+impl Forest {
+    /// Fills `values`, whose first two are the terminals'. `rule` gives, for a level, how a node's
+    /// value follows from those of its low and its high child.
+    pub fn fold<T: Send + Sync, F: Fn(&T, &T) -> T + Sync + Copy>(
+        &self,
+        values: &mut [T],
+        rule: impl Fn(usize) -> F,
+        job: &Job,
+    ) -> Result<()> {
+        let piece_len = PIECE_BYTES / size_of::<T>();
+        for level in (0..self.level_count()).rev().filter(|&level| !self.level(level).is_empty()) {
+            let ids = self.level(level);
+            let (below, own) = values[..ids.end].split_at_mut(ids.start);
+            let (below, combine) = (&*below, rule(level));
+            let pieces = own.chunks_mut(piece_len).zip(self.nodes()[ids].chunks(piece_len));
+            parallel::each(pieces, |(own, nodes)| {
+                vectorized(
+                    #[inline(always)]
+                    move || {
+                        for (value, node) in own.iter_mut().zip(nodes) {
+                            *value = combine(&below[node.low.index()], &below[node.high.index()]);
+                        }
+                    },
+                );
+                job.check()
+            })?;
+        }
+        Ok(())
+    }
+
+    /// Gives each node the total weight of its paths to TRUE, from the `weights` of each level's
+    /// low and high branch. With 1 − p and p, that is the chance that its function is true.
+    pub fn weigh<T: Number>(
+        &self,
+        values: &mut [T],
+        weights: impl Fn(usize) -> [T; 2],
+        job: &Job,
+    ) -> Result<()> {
+        values[..NodeId::TERMINALS].copy_from_slice(&[0.0.into(), 1.0.into()]);
+        let rule = |level| {
+            let [of_low, of_high] = weights(level);
+            #[inline(always)]
+            move |low: &T, high: &T| of_low * *low + of_high * *high
+        };
+        self.fold(values, rule, job)
+    }
+
+    /// Weighs the forest once for each of `outputs`, several to a sweep where memory allows.
+    /// `weights` takes a row and a level, and `report` gets a row and the value of each root.
+    pub fn weigh_rows<O: Send>(
+        &self,
+        outputs: &mut [O],
+        weights: impl Fn(usize, usize) -> [f64; 2] + Sync,
+        report: impl Fn(usize, &[f64], &mut O) -> Result<()> + Sync,
+        job: &Job,
+    ) -> Result<()> {
+        let count = self.nodes().len();
+        let bytes = (count + 1) * size_of::<Lanes>();
+        if outputs.len() < 3 || bytes > job.available() {
+            let mut values = job.zeroed::<f64>(count)?;
+            for (row, output) in outputs.iter_mut().enumerate() {
+                self.weigh(&mut values, |level| weights(row, level), job)?;
+                let roots: Vec<f64> =
+                    self.roots().iter().map(|root| values[root.index()]).collect();
+                report(row, &roots, output)?;
+            }
+            return Ok(());
+        }
+
+        let private = bytes <= PRIVATE_BYTES && bytes * parallel::threads() <= job.available();
+        let sweeps = outputs.len().div_ceil(LANES);
+        let share = LANES * if private { sweeps.div_ceil(parallel::threads()) } else { sweeps };
+        job.begin("evaluating", outputs.len() as u64);
+        parallel::each(outputs.chunks_mut(share).enumerate(), |(part, outputs)| {
+            let mut doubles = job.zeroed::<f64>((count + 1) * LANES)?;
+            let (_, values, _) = bytemuck::pod_align_to_mut::<f64, Lanes>(&mut doubles);
+            for (sweep, outputs) in outputs.chunks_mut(LANES).enumerate() {
+                let (first, last) = (part * share + sweep * LANES, outputs.len() - 1);
+                let lanes = |level| {
+                    let rows: [_; LANES] =
+                        std::array::from_fn(|i| weights(first + i.min(last), level));
+                    [0, 1].map(|branch| Lanes(rows.map(|row| row[branch])))
+                };
+                if private {
+                    parallel::alone(|| self.weigh(values, lanes, job))?;
+                } else {
+                    self.weigh(values, lanes, job)?;
+                }
+                for (lane, output) in outputs.iter_mut().enumerate() {
+                    let roots = self.roots().iter().map(|root| values[root.index()].0[lane]);
+                    report(first + lane, &roots.collect::<Vec<_>>(), output)?;
+                }
+                job.advance(outputs.len() as u64)?;
+            }
+            Ok(())
+        })
+    }
+}

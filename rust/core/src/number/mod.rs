@@ -1,0 +1,29 @@
+//! The kinds of number that kernels are generic over.
+
+mod lanes;
+
+use std::ops::{Add, Mul, Sub};
+
+use bytemuck::Pod;
+
+pub use lanes::{LANES, Lanes, vectorized};
+
+/// Arithmetic on plain data whose zero is all zero bits.
+pub trait Number:
+    Pod + Send + Sync + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> + From<f64>
+{
+}
+
+impl<T> Number for T where
+    T: Pod + Send + Sync + Add<Output = T> + Sub<Output = T> + Mul<Output = T> + From<f64>
+{
+}
+
+/// Zero, then the sum after each term.
+pub fn running_sums(terms: impl Iterator<Item = u32>) -> Vec<u32> {
+    let sums = terms.scan(0, |sum, term| {
+        *sum += term;
+        Some(*sum)
+    });
+    std::iter::once(0).chain(sums).collect()
+}

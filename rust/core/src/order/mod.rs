@@ -1,0 +1,133 @@
+//! The order in which a diagram tests its variables, which decides its size.
+//!
+//! A beam search finds vertex sequences of small pathwidth, and local search on the links then
+//! lowers the predicted number of nodes. Effort doubles until it is a fair share of the predicted
+//! build. It is counted in steps and not in seconds, so the same input gives the same order.
+
+mod beam;
+mod cost;
+mod refine;
+mod skeleton;
+
+use crate::Result;
+use crate::graph::{ArcId, Vertex};
+use crate::runtime::{Job, parallel};
+use cost::Model;
+use refine::Candidate;
+use skeleton::Skeleton;
+
+/// What one level of a diagram tests.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Variable {
+    /// Whether the arc is live.
+    Arc(ArcId),
+    /// Whether the vertex is a seed.
+    Seed(Vertex),
+}
+
+/// A variable as an arc of the search. With no `tail` it comes straight from the seeds: it is a
+/// seed variable, or an arc out of a vertex that is always a seed.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Link {
+    pub variable: Variable,
+    pub tail: Option<Vertex>,
+    pub head: Vertex,
+}
+
+impl Link {
+    pub fn vertices(self) -> impl Iterator<Item = Vertex> + Clone {
+        self.tail.into_iter().chain([self.head])
+    }
+
+    fn touches(self, vertex: Vertex) -> bool {
+        self.head == vertex || self.tail == Some(vertex)
+    }
+}
+
+/// An order of links and what it promises.
+#[derive(Debug, Clone)]
+pub struct Order {
+    pub links: Vec<Link>,
+    /// The most vertices that are between their first link and their last at once.
+    pub width: usize,
+    /// A rough forecast of the number of nodes.
+    pub nodes: f64,
+}
+
+/// What a search for an order is for.
+#[derive(Debug, Clone, Copy)]
+pub struct Goal {
+    /// Whether there is a root for every source too, and not only for every target.
+    pub pairs: bool,
+    /// A build with more nodes than this is of no use, and earns no more effort.
+    pub most_nodes: f64,
+}
+
+/// Steps of search that one predicted node earns. A step takes about as long as a node.
+const STEPS_PER_NODE: f64 = 0.3;
+/// The steps of the first round for each link, and the most steps of any round.
+const FIRST_STEPS_PER_LINK: usize = 200;
+const MOST_STEPS: f64 = 1e8;
+/// The candidates that a round refines side by side.
+const RIVALS: usize = 4;
+
+/// Orders `links`, which hold no loop, one connected part after another.
+pub fn find(links: &[Link], vertex_count: usize, goal: Goal, job: &Job) -> Result<Order> {
+    job.begin("ordering", links.len() as u64);
+    let mut order = Order { links: Vec::with_capacity(links.len()), width: 0, nodes: 0.0 };
+    for part in Skeleton::parts(links, vertex_count) {
+        let share = part.links.len() as f64 / links.len() as f64;
+        let best = search(&part, goal, MOST_STEPS * share, job)?;
+        order.links.extend(best.links.iter().map(|&link| part.restore(link)));
+        order.nodes += best.cost;
+        job.advance(part.links.len() as u64)?;
+    }
+    order.width = width(&order.links, vertex_count);
+    Ok(order)
+}
+
+/// The most vertices that are between their first link and their last, on any level.
+fn width(links: &[Link], vertex_count: usize) -> usize {
+    let mut last = vec![0; vertex_count];
+    for (level, link) in links.iter().enumerate() {
+        link.vertices().for_each(|v| last[v.index()] = level);
+    }
+    let mut seen = vec![false; vertex_count];
+    let (mut now, mut most) = (0, 0);
+    for (level, link) in links.iter().enumerate() {
+        now += link.vertices().filter(|v| !std::mem::replace(&mut seen[v.index()], true)).count();
+        most = most.max(now);
+        now -= link.vertices().filter(|v| last[v.index()] == level).count();
+    }
+    most
+}
+
+fn search(part: &Skeleton, goal: Goal, most_steps: f64, job: &Job) -> Result<Candidate> {
+    let model = Model::new(&part.links, part.vertex_count(), goal.pairs);
+    let both_ways = |sequence: &Vec<Vertex>| {
+        let links = part.links_along(sequence);
+        let reversed = links.iter().rev().copied().collect();
+        [links, reversed].map(|links| Candidate::new(links, &model))
+    };
+    let mut rivals = Vec::from(both_ways(&part.depth_first()));
+    let mut steps = (FIRST_STEPS_PER_LINK * part.links.len()).min(most_steps as usize);
+    for round in 0.. {
+        let found = beam::search(part, steps, job)?;
+        let mut fresh: Vec<_> = found.iter().flat_map(both_ways).collect();
+        Candidate::keep_best(&mut fresh, RIVALS / 2);
+        Candidate::keep_best(&mut rivals, RIVALS - fresh.len());
+        rivals.append(&mut fresh);
+        parallel::each(rivals.iter_mut().zip(RIVALS as u64 * round..), |(rival, seed)| {
+            rival.refine(&model, steps / RIVALS, seed, job)
+        })?;
+        Candidate::keep_best(&mut rivals, RIVALS);
+        let nodes = rivals[0].cost;
+        // Past the useful size, the hope that more search brings it back fades quickly.
+        let worth = nodes.min(goal.most_nodes * (goal.most_nodes / nodes).sqrt());
+        steps *= 2;
+        if 2.0 * steps as f64 > (STEPS_PER_NODE * worth).min(most_steps) {
+            break;
+        }
+    }
+    Ok(rivals.swap_remove(0))
+}

@@ -1,0 +1,116 @@
+//! A connected part of the links as a simple undirected graph, with vertices of its own.
+
+use std::cmp::Reverse;
+
+use super::Link;
+use crate::graph::{Adjacency, Vertex};
+
+pub struct Skeleton {
+    pub links: Vec<Link>,
+    pub neighbours: Adjacency<Vertex>,
+    /// What each vertex is called outside this part.
+    names: Vec<Vertex>,
+}
+
+fn neighbours(links: &[Link], vertex_count: usize) -> Adjacency<Vertex> {
+    let ends = links.iter().filter_map(|link| Some((link.tail?, link.head)));
+    let mut pairs: Vec<_> = ends.flat_map(|(u, v)| [(u, v), (v, u)]).collect();
+    pairs.sort_unstable();
+    pairs.dedup();
+    Adjacency::new(vertex_count, pairs.into_iter())
+}
+
+fn renamed(link: Link, name: impl Fn(Vertex) -> Vertex) -> Link {
+    Link { tail: link.tail.map(&name), head: name(link.head), ..link }
+}
+
+impl Skeleton {
+    /// The connected parts that hold a link.
+    pub fn parts(links: &[Link], vertex_count: usize) -> Vec<Self> {
+        let adjacent = neighbours(links, vertex_count);
+        let mut place: Vec<Option<(usize, Vertex)>> = vec![None; vertex_count];
+        let mut parts: Vec<(Vec<Vertex>, Vec<Link>)> = Vec::new();
+        for &link in links {
+            if place[link.head.index()].is_none() {
+                let mut names = vec![link.head];
+                place[link.head.index()] = Some((parts.len(), Vertex(0)));
+                let mut visited = 0;
+                while let Some(&u) = names.get(visited) {
+                    visited += 1;
+                    for &v in adjacent.of(u) {
+                        place[v.index()].get_or_insert_with(|| {
+                            names.push(v);
+                            (parts.len(), Vertex(names.len() as u32 - 1))
+                        });
+                    }
+                }
+                parts.push((names, Vec::new()));
+            }
+            let placed = |v: Vertex| place[v.index()].expect("its part was just walked");
+            parts[placed(link.head).0].1.push(renamed(link, |v| placed(v).1));
+        }
+        let finish = |(names, links): (Vec<_>, Vec<_>)| Self {
+            neighbours: neighbours(&links, names.len()),
+            links,
+            names,
+        };
+        parts.into_iter().map(finish).collect()
+    }
+
+    pub fn vertex_count(&self) -> usize {
+        self.names.len()
+    }
+
+    pub fn degree(&self, v: Vertex) -> usize {
+        self.neighbours.of(v).len()
+    }
+
+    /// One of this part's links, in the vertices of the whole.
+    pub fn restore(&self, link: Link) -> Link {
+        renamed(link, |v| self.names[v.index()])
+    }
+
+    /// A depth-first sequence with small branches first. On a tree its width is logarithmic.
+    pub fn depth_first(&self) -> Vec<Vertex> {
+        let n = self.vertex_count();
+        // Vertices are numbered breadth first, so the last lies on the rim.
+        let root = Vertex(n as u32 - 1);
+        let (mut seen, mut tree) = (vec![false; n], Vec::with_capacity(n));
+        let mut stack = vec![(root, root)];
+        while let Some((parent, v)) = stack.pop() {
+            if !std::mem::replace(&mut seen[v.index()], true) {
+                tree.push((parent, v));
+                stack.extend(self.neighbours.of(v).iter().map(|&next| (v, next)));
+            }
+        }
+        let mut sizes = vec![1u32; n];
+        tree[1..].iter().rev().for_each(|&(parent, v)| sizes[parent.index()] += sizes[v.index()]);
+        tree[1..].sort_by_key(|&(_, v)| Reverse(sizes[v.index()]));
+        let children = Adjacency::new(n, tree[1..].iter().copied());
+        let (mut sequence, mut stack) = (Vec::with_capacity(n), vec![root]);
+        while let Some(v) = stack.pop() {
+            sequence.push(v);
+            stack.extend(children.of(v));
+        }
+        sequence
+    }
+
+    /// The links in the order in which `sequence` completes them. Of those that one vertex
+    /// completes, the ones that let another leave the frontier come first.
+    pub fn links_along(&self, sequence: &[Vertex]) -> Vec<Link> {
+        let mut position = vec![0; sequence.len()];
+        sequence.iter().zip(0u32..).for_each(|(v, at)| position[v.index()] = at);
+        let last_needed = |v: Vertex| {
+            let around = self.neighbours.of(v).iter().map(|next| position[next.index()]);
+            around.fold(position[v.index()], u32::max)
+        };
+        let leaves: Vec<u32> = (0..sequence.len() as u32).map(Vertex).map(last_needed).collect();
+        let mut links = self.links.clone();
+        links.sort_by_cached_key(|link| {
+            let (a, b) = (link.tail.unwrap_or(link.head).index(), link.head.index());
+            let (early, late) = if position[a] < position[b] { (a, b) } else { (b, a) };
+            (position[late], link.tail.is_some(), leaves[early], position[early])
+        });
+        links
+    }
+}

@@ -1,0 +1,94 @@
+"""Memory limits, progress and Ctrl-C."""
+
+import itertools
+import os
+import signal
+import subprocess
+import sys
+import textwrap
+
+import networkx as nx
+import pytest
+
+import liveedge as le
+
+posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and limits")
+
+# It takes many seconds and gigabytes to build, so something must stop it.
+SLOW = "le.Network.from_networkx(nx.grid_2d_graph(6, 12), p=0.3)"
+
+
+def script(body):
+    return [sys.executable, "-c", "import liveedge as le, networkx as nx\n" + textwrap.dedent(body)]
+
+
+@pytest.mark.parametrize("size", [15, 40])
+def test_a_clique_is_refused_with_its_width_and_the_way_out(size):
+    clique = le.Network(itertools.permutations(range(size), 2), p=0.1)
+    with pytest.raises(le.TooLargeError, match=r"width \d\d.*seeds=.*bounds and simulate"):
+        le.build(clique)
+
+
+def test_a_build_past_its_memory_names_the_limit(karate):
+    with pytest.raises(le.TooLargeError, match=r"width \d.*3\.0 MB.*memory="):
+        le.build(karate, method="bdd", memory=3e6)
+
+
+@posix
+def test_the_default_memory_follows_the_limit_of_the_process():
+    body = f"""
+        import psutil, resource
+        limit = psutil.Process().memory_info().vms + 500_000_000
+        resource.setrlimit(resource.RLIMIT_AS, (limit, limit))
+        try:
+            le.build({SLOW}, pairs=True, threads=2)
+        except le.TooLargeError:
+            print(le.spread(le.Network([(1, 2)], p=0.5), [1], threads=2))
+    """
+    assert subprocess.run(script(body), capture_output=True, text=True).stdout == "1.5\n"
+
+
+def test_progress_is_reported_and_its_error_stops_the_build():
+    seen = []
+
+    def progress(phase, done, total):
+        seen.append((phase, done <= total))
+        if phase != "ordering":
+            raise ZeroDivisionError
+
+    network = le.Network.from_networkx(nx.grid_2d_graph(5, 12))
+    with pytest.raises(ZeroDivisionError):
+        le.build(network, pairs=True, progress=progress)
+    assert seen[-1] in [("searching", True), ("reducing", True)]
+
+
+@posix
+@pytest.mark.parametrize("phase", ["ordering", "searching"])
+def test_ctrl_c_stops_a_build_and_leaves_the_package_usable(phase):
+    body = f"""
+        try:
+            le.build({SLOW}, pairs=True, progress=lambda phase, *_: print(phase, flush=True))
+        except KeyboardInterrupt:
+            print("stopped", le.spread(le.Network([(1, 2)], p=0.5), [1]))
+    """
+    with subprocess.Popen(script(body), stdout=subprocess.PIPE, text=True) as child:
+        assert f"{phase}\n" in child.stdout
+        child.send_signal(signal.SIGINT)
+        assert child.stdout.read().endswith("stopped 1.5\n")
+
+
+@posix
+def test_a_long_build_shows_a_bar_on_a_terminal():
+    import pty
+
+    terminal, inside = pty.openpty()
+    environment = os.environ | {"TERM": "xterm"}
+    command = script(f"le.build({SLOW}, pairs=True)")
+    with subprocess.Popen(command, stderr=inside, env=environment) as child:
+        os.close(inside)
+        shown = b""
+        while b"%" not in shown:
+            shown += os.read(terminal, 1000)
+        child.kill()
+    os.close(terminal)
+    assert any(phase in shown for phase in (b"ordering", b"searching", b"reducing"))

@@ -1,0 +1,68 @@
+"""Real networks, against independent reference values and the figures of Maehara et al."""
+
+import json
+
+import pytest
+
+import liveedge as le
+
+MEAN_CARDINALITIES = {
+    "south-africa": 2.1736e7,
+    "southern-women-2": 1.2867e8,
+    "taro": 1.6201e23,
+    "karate": 6.4004e46,
+    "contiguous-usa": 1.5660e64,
+    "revolution": 5.6819e95,
+}
+NARROW = [*MEAN_CARDINALITIES, "florentine", "dining-table"]
+
+
+def close(expected):
+    return pytest.approx(expected, abs=1e-9, rel=0)
+
+
+@pytest.fixture(scope="session")
+def reference(data):
+    """A network with its skewed probabilities, and its reference values."""
+    values = json.loads((data / "reference" / "values.json").read_text())
+
+    def load(name):
+        network = le.read(data / "networks" / f"{name}.edges")
+        skewed = [(1 + (7 * u + 13 * v) % 17) / 50 for u, v in network.arcs]
+        return network.with_p(skewed), values[name]
+
+    return load
+
+
+@pytest.mark.parametrize("name", NARROW)
+def test_spread_and_marginals(build, reference, name):
+    network, values = reference(name)
+    seeds, skewed = values["seeds"], values["skewed"]
+    exact = build(network, seeds)
+    assert exact.spread(seeds, p=0.3) == close(values["spread_at_0.3"])
+    assert exact.spread(seeds) == close(skewed["spread"])
+    assert dict(exact.marginals(seeds)) == close(dict(skewed["marginals"]))
+
+
+def test_a_power_grid_from_fixed_seeds(reference):
+    network, values = reference("ieee118")
+    assert le.spread(network, values["seeds"], method="bdd") == close(values["skewed"]["spread"])
+
+
+@pytest.mark.parametrize(("name", "expected"), MEAN_CARDINALITIES.items())
+def test_mean_cardinality_over_ordered_pairs(reference, name, expected):
+    network, _ = reference(name)
+    n = len(network.vertices)
+    shares = le.build(network, pairs=True).matrix(p=0.5)
+    mean = (shares.sum() - n) / (n * (n - 1)) * 2.0 ** len(network.arcs)
+    assert mean == pytest.approx(expected, rel=5e-5)
+
+
+def test_the_count_of_ninety_seven_digits(reference):
+    network, _ = reference("revolution")
+    expected = int(
+        "2058334714926419025286040286320632494993236943086975345403704463"
+        "133047043046026363318022843662336"
+    )
+    for options in ({}, {"seeds": [137]}, {"pairs": True}):
+        assert le.build(network, method="bdd", **options).count([137], 139) == expected
