@@ -3,6 +3,8 @@
 The names listed here are the public interface; the modules that define them are not.
 """
 
+from typing import TYPE_CHECKING
+
 from liveedge._core import __version__
 from liveedge.errors import (
     ImpossibleEvidenceError,
@@ -27,6 +29,7 @@ __all__ = [
     "LiveEdgeWarning",
     "Network",
     "PrecisionError",
+    "Store",
     "StoreError",
     "TooLargeError",
     "Values",
@@ -35,3 +38,17 @@ __all__ = [
     "read",
     "spread",
 ]
+
+if TYPE_CHECKING:
+    from liveedge.store import Store
+else:
+    # SQLAlchemy takes longer to import than all the rest, so it waits until a store is wanted.
+    def __getattr__(name: str) -> object:
+        if name != "Store":
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        from liveedge.store import Store
+
+        return Store
+
+    def __dir__() -> list[str]:
+        return [*globals(), "Store"]
