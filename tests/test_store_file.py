@@ -50,7 +50,7 @@ def test_the_migrations_make_the_tables_that_the_code_declares(path):
 
 def test_another_process_answers_and_imports_only_what_it_needs(path):
     code = """
-import sys, liveedge as le
+import sys, liveedge as le, liveedge.cli
 print("sqlalchemy" in sys.modules)
 print(le.Store(sys.argv[1]).load("arc").spread(["a"]), "alembic" in sys.modules)
 """

@@ -1,0 +1,54 @@
+"""The `liveedge` command: the list of its commands, and what becomes of errors and warnings.
+
+Commands only translate between text and the Python interface. They import the store only when
+they are given one.
+"""
+
+import warnings
+from typing import Any
+
+import click
+
+from liveedge import LiveEdgeError, LiveEdgeWarning, __version__
+from liveedge.cli import build, entries, output, queries
+
+_BAD_INPUT = 2
+_INTERRUPTED = 130
+
+
+class _Commands(click.Group):
+    def invoke(self, ctx: click.Context) -> Any:
+        # Click itself ends quietly when the reader of the output has gone.
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("always", LiveEdgeWarning)
+                warnings.showwarning = lambda message, *_: output.notice("Warning", message)
+                return super().invoke(ctx)
+        except LiveEdgeError as error:
+            output.notice("Error", error)
+            ctx.exit(_BAD_INPUT)
+        except KeyboardInterrupt:
+            ctx.exit(_INTERRUPTED)
+
+
+@click.group(
+    cls=_Commands,
+    commands=[
+        build.build,
+        queries.spread,
+        queries.marginals,
+        entries.list_entries,
+        entries.show,
+        entries.delete,
+    ],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@click.version_option(__version__, prog_name="liveedge", message="%(prog)s %(version)s")
+def main() -> None:
+    """Exact influence spread on networks.
+
+    \b
+    Build once, then ask as often as you like:
+      liveedge build karate.edges --undirected -p 0.1 --store study.db --name karate
+      liveedge spread karate --store study.db --seeds 1,34
+    """

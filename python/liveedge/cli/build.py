@@ -1,0 +1,59 @@
+"""`build`: from a network file to an entry in a store."""
+
+from pathlib import Path
+
+import click
+
+import liveedge
+from liveedge.cli import options, output
+from liveedge.cli.entries import describe
+from liveedge.cli.labels import Spelling
+from liveedge.cli.source import Source
+
+
+@click.command()
+@options.store(required=True, help="The store's file, which is created if need be.")
+@click.option("--name", metavar="NAME", help="By default the file's name without its extension.")
+@options.seeds
+@click.option("--pairs", is_flag=True, help="Build a diagram for every ordered pair of vertices.")
+@click.option("--overwrite", is_flag=True, help="Replace whatever else has that name.")
+@options.bundle(
+    "source", Source, click.argument("source", metavar="FILE"), *options.reading, *options.limits
+)
+@options.as_json
+def build(
+    source: Source,
+    store: str,
+    name: str | None,
+    seeds: tuple[str, ...],
+    pairs: bool,
+    overwrite: bool,
+    as_json: bool,
+) -> None:
+    """Build the diagrams of a network and store them.
+
+    They answer for any seed set, or with --seeds for that set alone, which takes far less room.
+    What the store already holds is not built again.
+
+    \b
+    Example:
+      liveedge build karate.edges --undirected -p 0.1 --store study.db --name karate
+    """
+    network = source.read()
+    chances = Spelling(network).seeds(seeds) if seeds else None
+    if name is None:
+        name = Path(source.source.removesuffix(".gz")).stem
+    with liveedge.Store(store) as opened:
+        opened.build(
+            name,
+            network,
+            chances,
+            pairs=pairs,
+            memory=source.memory,
+            threads=source.threads,
+            overwrite=overwrite,
+        )
+        facts = describe(opened, name)
+    vertices = output.counted(facts["vertices"], "vertex", "vertices")
+    summary = f"{vertices}, {output.counted(facts['arcs'], 'arc')}, {output.size(facts['bytes'])}"
+    output.result(as_json, facts, [f"{name} is in {store}: {summary}"])

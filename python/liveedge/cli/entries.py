@@ -1,0 +1,117 @@
+"""`list`, `show` and `delete`: what a store holds. None of them loads a structure."""
+
+from typing import Any
+
+import click
+
+import liveedge
+from liveedge.cli import options, output
+from liveedge.cli.source import seed_fields
+
+
+@click.command("list")
+@options.store(required=True)
+@options.as_json
+def list_entries(store: str, as_json: bool) -> None:
+    """List the entries of a store.
+
+    \b
+    Example:
+      liveedge list --store study.db
+    """
+    found = []
+    with liveedge.Store(store, readonly=True) as opened:
+        for name in opened.names():
+            try:
+                found.append(describe(opened, name))
+            except liveedge.LiveEdgeError as error:  # one damaged entry must not hide the others
+                output.notice("Warning", error)
+    columns = ("name", "vertices", "arcs", "p", "answers for", "method", "size")
+    rows = [[readable[column] for column in columns] for readable in map(_readable, found)]
+    output.result(as_json, {"entries": found}, output.table([columns, *rows], "<>><<<>"))
+
+
+@click.command()
+@click.argument("name")
+@options.store(required=True)
+@options.as_json
+def show(name: str, store: str, as_json: bool) -> None:
+    """Describe one entry of a store.
+
+    \b
+    Example:
+      liveedge show karate --store study.db
+    """
+    with liveedge.Store(store, readonly=True) as opened:
+        facts = describe(opened, name)
+    output.result(as_json, facts, output.table(_readable(facts).items(), "<<"))
+
+
+@click.command()
+@click.argument("name")
+@options.store(required=True)
+@options.as_json
+def delete(name: str, store: str, as_json: bool) -> None:
+    """Remove one entry from a store.
+
+    \b
+    Example:
+      liveedge delete karate --store study.db
+    """
+    # Opening for writing would turn a mistyped path into a new store.
+    liveedge.Store(store, readonly=True).close()
+    with liveedge.Store(store) as opened:
+        opened.delete(name)
+    output.result(as_json, {"deleted": name}, [f"deleted {name} from {store}"])
+
+
+def describe(store: "liveedge.Store", name: str) -> dict[str, Any]:
+    """The JSON object for an entry."""
+    entry = store._entry(name)
+    network, recipe, structure = entry.network, entry.recipe, entry.structure
+    seeds = None if recipe.seeds is None else {network._label(v): c for v, c in recipe.seeds}
+    p = network.p
+    return {
+        "name": name,
+        "vertices": network._vertex_count,
+        "arcs": network._arc_count,
+        "directed": network.directed,
+        "p": None if p is None or not p.size else {"min": p.min().item(), "max": p.max().item()},
+        **seed_fields(seeds),
+        "pairs": recipe.pairs,
+        "model": recipe.model,
+        "method": structure.method,
+        "width": structure.width,
+        "nodes": structure.node_count,
+        "bytes": structure.byte_count,
+        "saved_at": entry.saved_at.isoformat(timespec="seconds"),
+    }
+
+
+def _readable(facts: dict[str, Any]) -> dict[str, str]:
+    if (p := facts["p"]) is None:
+        span = "none"
+    else:
+        span = f"{p['min']:g}" if p["min"] == p["max"] else f"{p['min']:g} to {p['max']:g}"
+    return {
+        "name": facts["name"],
+        "vertices": f"{facts['vertices']:,}",
+        "arcs": f"{facts['arcs']:,}",
+        "directed": "yes" if facts["directed"] else "no",
+        "p": span,
+        "answers for": _scope(facts),
+        "model": facts["model"],
+        "method": facts["method"],
+        "width": f"{facts['width']}",
+        "nodes": "none" if facts["nodes"] is None else f"{facts['nodes']:,}",
+        "size": output.size(facts["bytes"]),
+        "saved at": facts["saved_at"],
+    }
+
+
+def _scope(facts: dict[str, Any]) -> str:
+    if facts["seeds"] is None:
+        return "all pairs" if facts["pairs"] else "any seeds"
+    pairs = zip(facts["seeds"], facts["chances"], strict=True)
+    listed = ",".join(str(seed) if chance == 1 else f"{seed}={chance:g}" for seed, chance in pairs)
+    return f"seeds {listed}" if listed else "no seeds"

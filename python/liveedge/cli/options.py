@@ -1,0 +1,121 @@
+"""The options that commands share, each declared once.
+
+Options that belong together reach a command as one object, so a command names only its own.
+"""
+
+import dataclasses
+import functools
+import re
+from collections.abc import Callable
+from typing import Any, get_args
+
+import click
+
+from liveedge.network.assemble import Repeats
+
+Command = Callable[..., None]
+Decorator = Callable[[Command], Command]
+
+
+def bundle(parameter: str, kind: type, *decorators: Decorator) -> Decorator:
+    """Declares options, and passes them on as `parameter`, an instance of the dataclass `kind`."""
+
+    def decorate(command: Command) -> Command:
+        @functools.wraps(command)
+        def run(**given: Any) -> None:
+            names = {field.name for field in dataclasses.fields(kind)} & given.keys()
+            fields = {name: given.pop(name) for name in names}
+            command(**given, **{parameter: kind(**fields)})
+
+        declared: Command = run
+        for decorator in reversed(decorators):
+            declared = decorator(declared)
+        return declared
+
+    return decorate
+
+
+def _probability(text: str) -> float | str:
+    try:
+        return float(text)
+    except ValueError:
+        return text
+
+
+def _columns(text: str) -> list[str | int]:
+    return [int(part) if part.isdecimal() else part for part in map(str.strip, text.split(","))]
+
+
+def _byte_count(text: str) -> int:
+    match = re.fullmatch(r"(\d+\.?\d*|\.\d+)(e\d\d?)? *(?:([kmgt])(i)?)?b?", text.strip().lower())
+    if not match:
+        raise ValueError(f"{text!r} is not a size such as 2GB, 500MB or 1.5GiB")
+    digits, exponent, prefix, binary = match.groups("")
+    power = " kmgt".index(prefix or " ")
+    return int(float(digits + exponent) * (1024 if binary else 1000) ** power)
+
+
+def store(*, required: bool, help: str = "The store's file.") -> Decorator:
+    return click.option("--store", metavar="PATH", required=required, help=help)
+
+
+as_json = click.option(
+    "--json", "as_json", is_flag=True, help="Print one JSON object, at full precision."
+)
+seeds = click.option(
+    "--seeds",
+    metavar="LIST",
+    multiple=True,
+    help="Labels between commas, as in 1,34. LABEL=0.5 seeds with that chance. Repeatable.",
+)
+payoff = click.option(
+    "--payoff",
+    metavar="LIST|FILE",
+    multiple=True,
+    help="What vertices are worth, as in a=2,b=0.5 or a CSV file of labels and numbers. "
+    "Others count 0. Repeatable.",
+)
+reading = (
+    click.option(
+        "-p",
+        "p",
+        type=_probability,
+        metavar="P",
+        help="One probability for every arc, a column's name, weighted-cascade or trivalency.",
+    ),
+    click.option(
+        "--directed/--undirected",
+        default=None,
+        help="Whether an edge is one arc or two. By default as the file says, or else directed.",
+    ),
+    click.option("--format", metavar="NAME", help="Such as edgelist or csv. By default detected."),
+    click.option(
+        "--header/--no-header",
+        default=None,
+        help="Whether the first row is something other than an edge. By default detected.",
+    ),
+    click.option(
+        "--columns",
+        type=_columns,
+        metavar="TAIL,HEAD",
+        help="The columns of an edge's ends, by name or by position from 0.",
+    ),
+    click.option("--encoding", metavar="NAME", help="Such as cp1252, if the file is not Unicode."),
+    click.option(
+        "--repeats",
+        type=click.Choice(get_args(Repeats)),
+        help="How the probabilities of a repeated arc combine.",
+    ),
+    click.option(
+        "--rng", type=click.IntRange(0), metavar="N", help="The seed that trivalency draws from."
+    ),
+)
+limits = (
+    click.option(
+        "--memory",
+        type=_byte_count,
+        metavar="SIZE",
+        help="The most memory to use, such as 2GB. By default half of what there is.",
+    ),
+    click.option("--threads", type=int, metavar="N", help="By default one for each core."),
+)

@@ -1,0 +1,72 @@
+"""Results on standard output, as JSON or as plain aligned text, and notices on standard error.
+
+Labels come from other people's files, so whatever a terminal could act on is printed escaped.
+"""
+
+import json
+import re
+import sys
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import click
+
+# The library's advice names keyword arguments, which here are flags.
+_FLAGS = (
+    (r"(directed|header|overwrite|pairs)=True", r"--\1"),
+    (r"directed=False", "--undirected"),
+    (r"header=False", "--no-header"),
+    (r'(encoding|format|repeats)=(?=")', r"--\1 "),
+    (r"(memory|seeds)=(?=[, ])", r"--\1"),
+    (r"such as p=", "such as -p "),
+)
+
+
+def result(as_json: bool, fields: Mapping[str, Any], lines: Iterable[str]) -> None:
+    """Prints `fields` as one JSON object, or else `lines`."""
+    click.echo(json.dumps(fields) if as_json else _encodable("\n".join(map(printable, lines))))
+
+
+def notice(kind: str, message: object) -> None:
+    text = printable(message)
+    for keyword, flag in _FLAGS:
+        text = re.sub(rf"(?<= ){keyword}", flag, text)
+    click.echo(f"{kind}: {text}", err=True)
+
+
+def printable(value: object) -> str:
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in str(value))
+
+
+def decimals(number: float) -> str:
+    return f"{number:.12f}"
+
+
+def counted(count: int, one: str, many: str = "") -> str:
+    return f"{count:,} {one if count == 1 else many or one + 's'}"
+
+
+def size(byte_count: int) -> str:
+    for unit, scale in (("GB", 1e9), ("MB", 1e6), ("kB", 1e3)):
+        if byte_count >= scale:
+            return f"{byte_count / scale:.1f} {unit}"
+    return f"{byte_count} B"
+
+
+def table(rows: Iterable[Sequence[object]], align: str) -> Iterable[str]:
+    """Lines with a column for each "<" or ">" in `align`. Nothing is wrapped or cut."""
+    from rich.cells import cell_len
+
+    cells = [[printable(cell) for cell in row] for row in rows]
+    widths = [max(map(cell_len, column)) for column in zip(*cells, strict=True)]
+    for row in cells:
+        padded = (
+            f"{cell:{side}{width + len(cell) - cell_len(cell)}}"
+            for cell, side, width in zip(row, align, widths, strict=True)
+        )
+        yield "  ".join(padded).rstrip()
+
+
+def _encodable(text: str) -> str:
+    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+    return text.encode(encoding, "backslashreplace").decode(encoding)

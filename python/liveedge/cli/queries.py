@@ -1,0 +1,47 @@
+"""`spread` and `marginals`: how far a seed set reaches."""
+
+import click
+
+from liveedge.cli import options, output
+from liveedge.cli.source import Query, query_options
+
+
+@click.command()
+@query_options(options.payoff)
+@options.as_json
+def spread(query: Query, as_json: bool) -> None:
+    """Print the expected number of vertices reached.
+
+    The seeds count too. SOURCE is a network file, or a stored name when --store is given.
+
+    \b
+    Examples:
+      liveedge spread karate --store study.db --seeds 1,34
+      liveedge spread karate.edges --undirected -p 0.1 --seeds 1
+    """
+    question = query.prepare()
+    value = float(question.exact.spread(question.seeds, **question.keywords))
+    output.result(as_json, {"spread": value, **question.fields()}, [output.decimals(value)])
+
+
+@click.command()
+@query_options()
+@click.option(
+    "--top", type=click.IntRange(1), metavar="K", help="Only the K likeliest, likeliest first."
+)
+@options.as_json
+def marginals(query: Query, top: int | None, as_json: bool) -> None:
+    """Print each vertex's chance of being reached.
+
+    SOURCE is a network file, or a stored name when --store is given.
+
+    \b
+    Example:
+      liveedge marginals karate --store study.db --seeds 1 --top 5
+    """
+    question = query.prepare()
+    values = question.exact.marginals(question.seeds, **question.keywords)
+    items = list(values.items()) if top is None else values.top(top)
+    records = [{"vertex": vertex, "probability": chance} for vertex, chance in items]
+    rows = [("vertex", "probability"), *((v, output.decimals(chance)) for v, chance in items)]
+    output.result(as_json, {"marginals": records, **question.fields()}, output.table(rows, "<>"))

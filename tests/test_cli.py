@@ -1,0 +1,233 @@
+"""The command line, in this process where that is enough and in real ones where it is not."""
+
+import json
+import os
+import shlex
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from click.testing import CliRunner
+
+import liveedge as le
+from liveedge.cli import main
+
+KARATE = Path(__file__).parent.parent / "examples" / "karate.edges"
+COMMAND = [sys.executable, "-m", "liveedge"]
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("chain.edges").write_text("1 2\n2 3\n")
+
+
+def run(line):
+    return CliRunner().invoke(main, shlex.split(line), catch_exceptions=False)
+
+
+def answer(line):
+    result = run(f"{line} --json")
+    assert result.exit_code == 0, result.stderr
+    return json.loads(result.stdout)
+
+
+def store_vertices(labels):
+    le.Store("s.db").build("odd", le.Network([], vertices=labels))
+
+
+def test_one_process_builds_karate_and_another_prints_its_spread():
+    shutil.copy(KARATE, ".")
+    build = "build karate.edges -p 0.1 --store study.db"
+    subprocess.run([*COMMAND, *build.split()], check=True)
+    os.remove("karate.edges")
+    spread = "spread karate --store study.db --seeds 1"
+    done = subprocess.run([*COMMAND, *spread.split()], capture_output=True, text=True)
+    assert (done.returncode, done.stdout, done.stderr) == (0, "3.412650507452\n", "")
+
+
+@pytest.mark.parametrize(
+    ("options", "spread"),
+    [
+        ("-p 0.5 --seeds 1", 1.75),
+        ("-p 0.5 --seeds 3 --directed", 1),
+        ("-p 0.5 --seeds 3 --undirected", 1.75),
+        ("-p weighted-cascade --seeds 1 --undirected", 2),
+        ("-p 0.5 --seeds 1,3", 2.5),
+        ("-p 0.5 --seeds 1 --seeds '3, 1'", 2.5),
+        ("-p 0.5 --seeds 1=0.5", 0.875),
+        ("-p 0.5 --seeds ''", 0),
+        ("-p 0.5 --seeds 1 --payoff 2=10,3", 5.25),
+        ("-p 0.5 --seeds 1 --payoff worth.csv", 3),
+        ("-p 0.5 --seeds 1 --memory 1.5GiB --threads 1", 1.75),
+    ],
+)
+def test_spread_straight_from_a_file(options, spread):
+    Path("worth.csv").write_text("vertex,worth\n1,2\n\n3,4\n")
+    assert answer(f"spread chain.edges {options}")["spread"] == spread
+
+
+def test_repeats_are_combined_as_told():
+    Path("twice.edges").write_text("a b 0.5\na b 0.25\n")
+    assert '--repeats "independent"' in run("spread twice.edges --seeds a").stderr
+    assert answer("spread twice.edges --seeds a --repeats sum")["spread"] == 1.75
+
+
+def test_the_layout_of_a_file_can_be_spelled_out():
+    Path("table.txt").write_bytes("note,whom,who,odds\nx,b,é,0.25\n".encode("cp1252"))
+    layout = "--format csv --header --columns who,1 -p odds --encoding cp1252"
+    assert answer(f"spread table.txt {layout} --seeds é")["spread"] == 1.25
+
+
+def test_trivalency_is_repeatable_with_rng():
+    line = f"spread {shlex.quote(str(KARATE))} -p trivalency --seeds 1 --rng"
+    assert answer(f"{line} 1") == answer(f"{line} 1") != answer(f"{line} 2")
+
+
+def test_other_probabilities_for_a_stored_entry_are_not_stored():
+    run("build chain.edges -p 0.5 --store s.db --pairs")
+    assert answer("spread chain --store s.db --seeds 1 -p 1")["spread"] == 3
+    assert answer("spread chain --store s.db --seeds 1") == {
+        "spread": 1.75,
+        "seeds": [1],
+        "chances": [1],
+        "model": "ic",
+        "method": "bdd",
+    }
+
+
+def test_an_entry_built_for_seeds_needs_none():
+    run("build chain.edges -p 0.5 --store s.db --seeds 2=0.5")
+    assert run("spread chain --store s.db").stdout == "0.750000000000\n"
+    assert "seeds 2=0.5" in run("list --store s.db").stdout
+
+
+def test_marginals_as_a_table_and_as_json():
+    assert run("marginals chain.edges -p 0.5 --seeds 2").stdout.splitlines() == [
+        "vertex     probability",
+        "1       0.000000000000",
+        "2       1.000000000000",
+        "3       0.500000000000",
+    ]
+    assert answer("marginals chain.edges -p 0.5 --seeds 2 --top 2")["marginals"] == [
+        {"vertex": 2, "probability": 1},
+        {"vertex": 3, "probability": 0.5},
+    ]
+
+
+@pytest.mark.parametrize(
+    ("text", "seeds"),
+    [
+        ("1,007,2.5", [1, "007", 2.5]),
+        ("'1'", ["1"]),
+        ('"Smith, J.",1', ["Smith, J.", 1]),
+        ("Smith, J.", ["Smith, J."]),
+        ('"Smith, J."=0.5', ["Smith, J."]),
+        ("(0,1),(2, ('x', 3))=0.5,1", [[0, 1], [2, ["x", 3]], 1]),
+        ('"(0, 1)"', [[0, 1]]),
+        ("a=1,(:,a=1=1", ["a=1", "(:"]),
+    ],
+)
+def test_seeds_are_written_as_their_labels_are_printed(text, seeds):
+    store_vertices([1, "1", "007", 2.5, "Smith, J.", (0, 1), (2, ("x", 3)), "a=1", "(:"])
+    assert answer(f"spread odd --store s.db --seeds {shlex.quote(text)}")["seeds"] == seeds
+
+
+def test_labels_cannot_steer_the_terminal():
+    store_vertices(["[bold]x", "\x1b[2Jy\n", "é"])
+    lines = run("marginals odd --store s.db --seeds é").stdout.splitlines()
+    assert [line.split()[0] for line in lines] == ["vertex", "[bold]x", r"\x1b[2Jy\n", "é"]
+
+
+def test_entries_are_listed_shown_overwritten_and_deleted():
+    built = answer("build chain.edges -p 0.5 --undirected --store s.db --name mine")
+    expected = {"name": "mine", "vertices": 3, "arcs": 4, "directed": False, "seeds": None}
+    assert built.items() >= expected.items()
+    assert answer("show mine --store s.db") == built
+    assert answer("list --store s.db") == {"entries": [built]}
+    assert run("list --store s.db").stdout.splitlines()[1].split()[:4] == ["mine", "3", "4", "0.5"]
+    assert "answers for  any seeds" in run("show mine --store s.db").stdout
+
+    again = "build chain.edges -p 0.25 --store s.db --name mine"
+    assert "--overwrite" in run(again).stderr
+    assert answer(f"{again} --overwrite")["p"] == {"min": 0.25, "max": 0.25}
+    assert answer("delete mine --store s.db") == {"deleted": "mine"}
+    assert answer("list --store s.db") == {"entries": []}
+
+
+def test_a_warning_is_one_line_on_standard_error():
+    Path("loop.edges").write_text("a a\na b\n")
+    result = run("spread loop.edges -p 0.5 --seeds a")
+    assert result.stdout == "1.500000000000\n"
+    (line,) = result.stderr.splitlines()
+    assert line.startswith("Warning: dropped 1 self-loop")
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("spread chain --seeds 1", "for a stored name, add --store"),
+        ("spread chain.edges --seeds 1", "-p 0.1"),
+        ("spread chain.edges -p 1.5 --seeds 1", "1.5"),
+        ("spread chain.edges -p 0.5", "--seeds"),
+        ("spread chain.edges -p 0.5 --seeds 4", "seed 4 is not in the network"),
+        ("spread chain.edges -p 0.5 --seeds 1=often", "'often' where a number should be"),
+        ("spread chain.edges -p 0.5 --seeds 1=1.5", "1.5"),
+        ("spread chain.edges -p 0.5 --seeds 1=0.5,1", "both 0.5 and 1.0"),
+        ("spread chain.edges -p 0.5 --seeds 1 --payoff chain.edges", "chain.edges, line 1"),
+        ("spread chain.edges -p 0.5 --seeds 1 --memory lots", "such as 2GB"),
+        ("spread chain.edges -p 0.5 --seeds 1 --threads 0", "threads"),
+        ("spread chain --store typo.db --seeds 1", "no store at typo.db"),
+        ("spread chain --store typo.db --seeds 1 --undirected", "how to read a file"),
+        ("list --store typo.db", "no store at typo.db"),
+        ("show chain --store typo.db", "no store at typo.db"),
+        ("delete chain --store typo.db", "no store at typo.db"),
+        ("build typo.edges --store s.db", "typo.edges"),
+        ("build chain.edges --store s.db --seeds 4", "seed 4"),
+        ("build chain.edges --store chain.edges", "not a liveedge store"),
+    ],
+)
+def test_bad_input_exits_with_2_and_creates_nothing(line, message):
+    result = run(line)
+    assert (result.exit_code, result.stdout) == (2, "")
+    assert message in result.stderr
+    assert os.listdir() == ["chain.edges"]
+
+
+def test_the_memory_limit_reaches_the_build():
+    result = run(f"build {shlex.quote(str(KARATE))} --store s.db --memory 100kB")
+    assert result.exit_code == 2
+    assert "100.0 kB" in result.stderr
+
+
+def test_ctrl_c_exits_quietly_with_130(monkeypatch):
+    def interrupt(*_, **__):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(le, "build", interrupt)
+    result = run("spread chain.edges -p 0.5 --seeds 1")
+    assert (result.exit_code, result.output) == (130, "")
+
+
+def test_a_closed_pipe_is_quiet():
+    reader, writer = os.pipe()
+    os.close(reader)
+    line = "marginals chain.edges -p 0.5 --seeds 1"
+    done = subprocess.run([*COMMAND, *line.split()], stdout=writer, stderr=subprocess.PIPE)
+    os.close(writer)
+    assert done.stderr == b""
+
+
+@pytest.mark.parametrize("name", main.commands)
+def test_every_command_has_json_and_examples_that_work(name):
+    shutil.copy(KARATE, ".")
+    le.Store("study.db").build("karate", le.Network([(1, 34, 0.1)]))
+    if name == "build":
+        os.remove("study.db")
+    text = run(f"{name} --help").stdout
+    examples = [line for line in text.splitlines() if line.startswith(f"    liveedge {name} ")]
+    assert examples
+    for example in examples:
+        assert isinstance(answer(example.strip().removeprefix("liveedge ")), dict)
