@@ -1,0 +1,56 @@
+# Every target sets up what it needs in .venv, and recompiles when the Rust sources have changed.
+
+PYTHON ?= python3
+VENV := .venv
+BIN := $(VENV)/bin
+CORE := $(VENV)/.core
+TOOLS := $(VENV)/.tools
+# Folders are listed too, so that removing a file counts as a change.
+RUST := Cargo.toml Cargo.lock $(shell find rust)
+
+# maturin and PyO3 find their Python through these.
+export VIRTUAL_ENV := $(CURDIR)/$(VENV)
+export PYO3_PYTHON := $(CURDIR)/$(BIN)/python
+
+.PHONY: demo develop test lint format clean
+
+demo: $(CORE)
+	$(BIN)/liveedge build examples/karate.edges -p 0.1 --store demo.db --name karate --overwrite
+	$(BIN)/liveedge spread karate --store demo.db --seeds 1
+
+develop: $(CORE) $(TOOLS)
+
+test: develop
+	cargo test --locked --workspace
+	$(BIN)/pytest
+
+lint: develop
+	cargo fmt --all --check
+	cargo clippy --locked --workspace --all-targets -- --deny warnings
+	$(BIN)/ruff format --check
+	$(BIN)/ruff check
+	$(BIN)/mypy
+	$(BIN)/stubtest liveedge._core
+
+format: $(TOOLS)
+	cargo fmt --all
+	$(BIN)/ruff check --fix-only
+	$(BIN)/ruff format
+
+clean:
+	rm -rf $(VENV) target demo.db python/liveedge/_core.*.so
+
+$(VENV)/.maturin: pyproject.toml
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet "pip>=25.1"
+	$(BIN)/python -m pip install --quiet --group build
+	touch $@
+
+$(CORE): $(VENV)/.maturin $(RUST)
+	$(BIN)/maturin develop --release --locked
+	touch $@
+
+# After the core, so that under `make -j` two pips never write to the environment at once.
+$(TOOLS): $(VENV)/.maturin | $(CORE)
+	$(BIN)/python -m pip install --quiet --group test --group lint
+	touch $@
