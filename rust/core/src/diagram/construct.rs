@@ -48,7 +48,8 @@ impl Blueprint {
         let sources = if self.scope == Scope::Pairs { n } else { 1 };
         let mut roots = job.zeroed::<NodeId>(sources * n)?;
         let Built { forest, choices } = self.search(job)?;
-        for (&[source, target], &root) in choices.iter().zip(forest.roots()) {
+        let chosen = choices.iter().zip(forest.roots());
+        for (&[source, target], &root) in chosen.filter(|(_, root)| **root != NodeId::FALSE) {
             roots[source.index() * n + target.index()] = root;
         }
         let (variables, forest) = match &self.scope {

@@ -1,0 +1,71 @@
+"""What the benchmarks share: networks, timing, peak memory and the table of results."""
+
+import multiprocessing
+import os
+import sys
+import time
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+
+import networkx as nx
+
+import liveedge as le
+
+THREADS = 2
+
+
+def network(name, p=None):
+    """A real network from the folder that LIVEEDGE_DATA names."""
+    folder = os.environ.get("LIVEEDGE_DATA")
+    if not folder:
+        sys.exit("Set LIVEEDGE_DATA to a folder of networks; see docs/performance.md.")
+    return le.read(Path(folder, "networks", f"{name}.edges"), p)
+
+
+def grid(rows, columns, p=None):
+    return le.Network.from_networkx(nx.grid_2d_graph(rows, columns), p)
+
+
+def best_time(work, repeats=5):
+    """The least seconds of several runs, and the last result."""
+    best = float("inf")
+    for _ in range(repeats):
+        result = None  # the old one must not compete for memory
+        start = time.perf_counter()
+        result = work()
+        best = min(best, time.perf_counter() - start)
+    return best, result
+
+
+def _measured(work, arguments):
+    result = work(*arguments)
+    status = dict(line.split(":", 1) for line in Path("/proc/self/status").read_text().splitlines())
+    return result, int(status["VmHWM"].split()[0]) * 1024
+
+
+def in_fresh_process(work, *arguments):
+    """The result of `work` in a new interpreter, and that whole process's peak bytes (Linux)."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(_measured, work, arguments).result()
+
+
+def seconds(value):
+    return f"{value:.2f} s" if value >= 1 else f"{value * 1e3:.3g} ms"
+
+
+def report(what, value, unit="×", *, at_least=None, at_most=None, detail=""):
+    """Prints one figure, and whether it meets its target."""
+    verdict = ""
+    if at_least is not None:
+        verdict = f"{'meets' if value >= at_least else 'MISSES'} ≥ {at_least:g}"
+    if at_most is not None:
+        verdict = f"{'meets' if value <= at_most else 'MISSES'} ≤ {at_most:g}"
+    figure = f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
+    print(f"{what:58} {figure:>7}{unit:3} {verdict:14} {detail}", flush=True)
+
+
+def main(*benchmarks):
+    """Runs the benchmarks that the command line names, or all of them."""
+    for benchmark in benchmarks:
+        if len(sys.argv) == 1 or benchmark.__name__ in sys.argv[1:]:
+            benchmark()
