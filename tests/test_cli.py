@@ -220,6 +220,16 @@ def test_a_closed_pipe_is_quiet():
     assert done.stderr == b""
 
 
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs a device that is always full")
+def test_output_that_cannot_be_written_is_an_error_without_a_traceback():
+    line = "spread chain.edges -p 0.5 --seeds 1"
+    with open("/dev/full", "w") as full:
+        done = subprocess.run([*COMMAND, *line.split()], stdout=full, stderr=subprocess.PIPE)
+    assert done.returncode != 0
+    assert done.stderr.startswith(b"Error: [Errno 28]")
+    assert b"Traceback" not in done.stderr
+
+
 @pytest.mark.parametrize("name", main.commands)
 def test_every_command_has_json_and_examples_that_work(name):
     shutil.copy(KARATE, ".")

@@ -18,13 +18,14 @@ _INTERRUPTED = 130
 
 class _Commands(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
-        # Click itself ends quietly when the reader of the output has gone.
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("always", LiveEdgeWarning)
                 warnings.showwarning = lambda message, *_: output.notice("Warning", message)
                 return super().invoke(ctx)
-        except LiveEdgeError as error:
+        except BrokenPipeError:
+            raise  # Click ends quietly when the reader of the output has gone
+        except (LiveEdgeError, OSError) as error:
             output.notice("Error", error)
             ctx.exit(_BAD_INPUT)
         except KeyboardInterrupt:
