@@ -12,7 +12,7 @@ RUST := Cargo.toml Cargo.lock $(shell find rust)
 export VIRTUAL_ENV := $(CURDIR)/$(VENV)
 export PYO3_PYTHON := $(CURDIR)/$(BIN)/python
 
-.PHONY: demo develop test lint format clean
+.PHONY: demo develop test lint format bench clean
 
 demo: $(CORE)
 	$(BIN)/liveedge build examples/karate.edges -p 0.1 --store demo.db --name karate --overwrite
@@ -36,6 +36,10 @@ format: $(TOOLS)
 	cargo fmt --all
 	$(BIN)/ruff check --fix-only
 	$(BIN)/ruff format
+
+bench: $(CORE)
+	$(BIN)/python -m pip install --quiet --group bench
+	set -e; for script in $(filter-out %/harness.py,$(wildcard benchmarks/*.py)); do $(BIN)/python $$script; done
 
 clean:
 	rm -rf $(VENV) target demo.db python/liveedge/_core.*.so

@@ -1,5 +1,6 @@
 """Building, storing and evaluating diagrams. Times of builds include the search for an order."""
 
+import itertools
 import tempfile
 import time
 from pathlib import Path
@@ -35,10 +36,10 @@ def sizes():
         )
 
 
-def and_or(graph, order, threads):
+def and_or(graph, order, threads, cache):
     """Every pair's diagram in OxiDD, adding the arcs from the last to the first."""
+    manager = oxidd.bdd.BDDManager(1 << 24, cache, threads)
     start = time.perf_counter()
-    manager = oxidd.bdd.BDDManager(1 << 24, 1 << 20, threads)
     manager.add_vars(len(order))
     reach = {
         s: {t: manager.true() if s == t else manager.false() for t in graph.vertices}
@@ -58,7 +59,8 @@ def against_oxidd():
     graph = network("taro")
     ours, diagram = best_time(lambda: build(graph, pairs=True))
     order = [graph.arcs[index] for is_arc, index in diagram._structure.order if is_arc]
-    runs = [and_or(graph, order, threads) for threads in (1, THREADS) for _ in range(2)]
+    settings = itertools.product((1, THREADS), (1 << 22, 1 << 24, 1 << 26))
+    runs = [and_or(graph, order, *setting) for setting in settings]
     theirs, counts = min(runs, key=lambda run: run[0])
     assert all(diagram.count([s], t) == count for (s, t), count in counts.items())
     detail = f"{seconds(ours)} against {seconds(theirs)}"

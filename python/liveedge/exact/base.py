@@ -143,7 +143,7 @@ class Exact:
     def _needs_rebuild(self, asked: str) -> InputError:
         return InputError(
             f"this was built for the seeds {self._show(self._recipe.seeds or ())} alone and cannot "
-            f"answer for {asked}; rebuild it without seeds, as in build(network), to ask about any"
+            f"answer for {asked}; rebuild it without seeds to ask about any seed set"
         )
 
     def _show(self, seeds: Chances) -> str:

@@ -1,6 +1,7 @@
 //! The structures of the exact methods, and their queries.
 
 use std::any::Any;
+use std::sync::mpsc::sync_channel;
 
 use liveedge_core::diagram::{Blueprint, Diagram, Scope};
 use liveedge_core::exact::chunks::{Decoder, Encoder};
@@ -12,9 +13,9 @@ use liveedge_core::{Error, Result};
 use num_bigint::BigUint;
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1, PyReadonlyArrayDyn, PyUntypedArrayMethods};
 use pyo3::prelude::*;
-use pyo3::types::PyBytes;
+use pyo3::pybacked::PyBackedBytes;
 
-use crate::errors::raise;
+use crate::errors::{fault, raise};
 use crate::graph::Graph;
 use crate::runner::{LARGE, Runner};
 
@@ -93,13 +94,7 @@ impl Structure {
         chunks: &Bound<'_, PyAny>,
     ) -> PyResult<Self> {
         let job = runner.job();
-        let mut decoder = Decoder::new(&job).map_err(raise)?;
-        for chunk in chunks.try_iter()? {
-            let chunk = chunk?;
-            let bytes = chunk.cast::<PyBytes>()?.as_bytes();
-            py.detach(|| decoder.push(bytes)).map_err(raise)?;
-            py.check_signals()?;
-        }
+        let decoder = receive(chunks, &job)?;
         let diagram = runner.run(py, LARGE, |job| {
             let words = decoder.finish(&graph.0)?;
             Diagram::decode(graph.0.clone(), recipe.scope(&graph.0)?, words, job)
@@ -170,6 +165,30 @@ impl Structure {
         let seeds = Seeds::new(seeds, diagram.graph().vertex_count()).map_err(raise)?;
         runner.run(py, LARGE, |job| diagram.count(&seeds, Vertex(target), job))
     }
+}
+
+/// Feeds `chunks` to a decoder. It has a thread of its own, so that the next chunk is being read
+/// while this one is checked and copied.
+fn receive<'j>(chunks: &Bound<'_, PyAny>, job: &'j Job) -> PyResult<Decoder<'j>> {
+    let py = chunks.py();
+    let (sender, receiver) = sync_channel::<PyBackedBytes>(2);
+    let decode = move || {
+        let mut decoder = Decoder::new(job)?;
+        receiver.iter().try_for_each(|chunk| decoder.push(&chunk))?;
+        Ok(decoder)
+    };
+    std::thread::scope(move |scope| {
+        let decoding = std::thread::Builder::new().spawn_scoped(scope, decode)?;
+        for chunk in chunks.try_iter()? {
+            let bytes = chunk?.extract()?;
+            if py.detach(|| sender.send(bytes)).is_err() {
+                break; // the decoder has found damage
+            }
+            py.check_signals()?;
+        }
+        drop(sender);
+        py.detach(|| decoding.join()).map_err(|panic| fault(&*panic))?.map_err(raise)
+    })
 }
 
 #[pyclass(module = "liveedge._core")]

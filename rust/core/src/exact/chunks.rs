@@ -14,7 +14,7 @@ use crate::{Error, Result};
 const MAGIC: u32 = u32::from_le_bytes(*b"LVED");
 const VERSION: u32 = 1;
 const HEADER_BYTES: usize = 32;
-/// With its header and a row's own overhead, a chunk fills sixteen 64 KiB database pages.
+/// With its header and a row's own overhead, a chunk stays within 1 MiB of database pages.
 const PAYLOAD_WORDS: usize = ((1 << 20) - 1024) / 4;
 
 pub fn damaged(what: impl std::fmt::Display) -> Error {
