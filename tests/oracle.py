@@ -65,3 +65,52 @@ def outcomes(network, seeds, p=None):
 def marginals(network, seeds, p=None):
     found = outcomes(network, seeds, p)
     return {v: float(sum(w for hit, w in found.items() if v in hit)) for v in network.vertices}
+
+
+def conditional(network, seeds, p=None, payoff=None, active=(), inactive=()):
+    """The chance of the observations, and the expected payoff times that chance."""
+    chance = total = 0
+    for hit, weight in outcomes(network, seeds, p).items():
+        if hit.issuperset(active) and hit.isdisjoint(inactive):
+            chance += weight
+            total += weight * (len(hit) if payoff is None else sum(payoff.get(v, 0) for v in hit))
+    return chance, total
+
+
+def gradient(network, seeds, **query):
+    """The quotient rule, with each arc in turn dead and live."""
+    chance, total = conditional(network, seeds, **query)
+    found = {}
+    for i, arc in enumerate(network.arcs):
+        p = network.p.tolist()
+        (z0, n0), (z1, n1) = (
+            conditional(network, seeds, [*p[:i], on, *p[i + 1 :]], **query) for on in (0, 1)
+        )
+        found[arc] = float(((n1 - n0) * chance - total * (z1 - z0)) / chance**2)
+    return found
+
+
+def observations(network):
+    few = st.lists(st.sampled_from(network.vertices), max_size=2)
+    return st.fixed_dictionaries({"active": few, "inactive": few.map(lambda seen: seen[:1])})
+
+
+def payoffs(network):
+    return st.none() | st.fixed_dictionaries(dict.fromkeys(network.vertices, st.integers(-3, 5)))
+
+
+def threshold_marginals(network, seeds, weights=None):
+    """Under linear threshold, where each vertex picks at most one arc into it."""
+    seeds = seeds if isinstance(seeds, dict) else dict.fromkeys(seeds, 1)
+    weights = network.p.tolist() if weights is None else weights
+    options = []
+    for v in network.vertices:
+        into = [([arc], w) for arc, w in zip(network.arcs, weights, strict=True) if arc[1] == v]
+        options.append([*into, ([], 1 - sum(w for _, w in into))])
+    found = dict.fromkeys(network.vertices, 0)
+    for choice in itertools.product(*options):
+        live, weight = [arc for kept, _ in choice for arc in kept], math.prod(w for _, w in choice)
+        for seeded, chance in subsets(seeds):
+            for v in reach(seeded, live):
+                found[v] += weight * float(chance)
+    return found

@@ -35,13 +35,27 @@ def reference(data):
 
 
 @pytest.mark.parametrize("name", NARROW)
-def test_spread_and_marginals(build, reference, name):
+def test_every_query(build, reference, name):
     network, values = reference(name)
     seeds, skewed = values["seeds"], values["skewed"]
     exact = build(network, seeds)
     assert exact.spread(seeds, p=0.3) == close(values["spread_at_0.3"])
     assert exact.spread(seeds) == close(skewed["spread"])
     assert dict(exact.marginals(seeds)) == close(dict(skewed["marginals"]))
+    assert dict(exact.gradient(seeds)) == close({(u, v): d for u, v, d in skewed["gradient"]})
+    given = skewed["conditional"]
+    seen = {"active": given["active"], "inactive": given["inactive"]}
+    assert exact.probability(seeds, **seen) == close(given["probability"])
+    assert exact.spread(seeds, **seen) == close(given["spread"])
+
+
+@pytest.mark.parametrize("name", sorted(set(NARROW) - {"contiguous-usa"}))
+def test_linear_threshold_spread(reference, name):
+    network, values = reference(name)
+    network = network.with_p(0.9 * network.with_p("weighted-cascade").p)
+    for options in ({}, {"seeds": values["seeds"]}, {"pairs": True}):
+        diagram = le.build(network, model="lt", **options)
+        assert diagram.spread(values["seeds"]) == close(values["threshold_spread"])
 
 
 def test_a_power_grid_from_fixed_seeds(reference):

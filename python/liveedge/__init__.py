@@ -17,10 +17,12 @@ from liveedge.errors import (
 )
 from liveedge.exact import Diagram, Exact, build, spread
 from liveedge.network import Network
+from liveedge.paths import Activation, activations, relevant_arcs
 from liveedge.readers import read
 from liveedge.values import Values
 
 __all__ = [
+    "Activation",
     "Diagram",
     "Exact",
     "ImpossibleEvidenceError",
@@ -34,8 +36,10 @@ __all__ = [
     "TooLargeError",
     "Values",
     "__version__",
+    "activations",
     "build",
     "read",
+    "relevant_arcs",
     "spread",
 ]
 

@@ -1,21 +1,44 @@
 """The queries that every exact method answers."""
 
 import copy
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from types import MappingProxyType
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, NamedTuple, Self, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike
 
 from liveedge import _core
-from liveedge.errors import InputError
+from liveedge.errors import ImpossibleEvidenceError, InputError
 from liveedge.exact.recipe import Recipe
 from liveedge.network import Network
-from liveedge.network.arguments import Chances, Payoff, Seeds, seed_chances, vertex_numbers
+from liveedge.network.arguments import (
+    Chances,
+    Payoff,
+    Seeds,
+    Vertices,
+    seed_chances,
+    vertex_numbers,
+)
 from liveedge.network.labels import Label, show
 from liveedge.network.probabilities import Floats, Probabilities, Rng
+from liveedge.network.threshold import threshold_weights
 from liveedge.runtime import runner
-from liveedge.values import vertex_values
+from liveedge.values import Values, arc_values, vertex_values
 
 _SEEDS_SHOWN = 8
+_OVERSTEP = 1e-9
+_T = TypeVar("_T")
+
+
+class _Query(NamedTuple):
+    """A question in the core's terms."""
+
+    seeds: Chances
+    p: Floats
+    payoff: Floats | None
+    active: list[int]
+    inactive: list[int]
 
 
 class Exact:
@@ -28,6 +51,8 @@ class Exact:
     - `p` replaces the network's probabilities for this call, in any form that `Network` takes.
     - `payoff` says what each vertex is worth: an array in the order of `network.vertices`, or a
       mapping in which a missing vertex is worth 0. Without it each is worth 1.
+    - `active` and `inactive` are vertices that were seen to be reached, and not to be. The answer
+      is conditional on that, and `ImpossibleEvidenceError` says that it cannot have happened.
     """
 
     method: ClassVar[str]
@@ -67,6 +92,7 @@ class Exact:
         """The same structure, sharing its memory, with other probabilities."""
         other = copy.copy(self)
         other._network = self._network.with_p(p, rng=rng)
+        self._usable(other._network._probabilities())
         return other
 
     def spread(
@@ -75,15 +101,16 @@ class Exact:
         *,
         p: Probabilities | None = None,
         payoff: Payoff | None = None,
+        active: Vertices = (),
+        inactive: Vertices = (),
     ) -> Any:
         """The expected number of vertices reached, seeds included, or their expected payoff.
 
         It is a float, or an array if `p` is a matrix with one probability vector a row.
         """
-        rows = self._network._probability_rows(p)
-        query = self._chances(seeds), rows, self._payoff(payoff)
-        spreads = self._structure.spread(self._runner(), query)
-        return spreads if rows.ndim == 2 else spreads.item()
+        query = self._query(seeds, self._network._probability_rows(p), payoff, active, inactive)
+        spreads = self._ask(self._structure.spread, query)
+        return spreads if query.p.ndim == 2 else spreads.item()
 
     def marginals(
         self,
@@ -91,18 +118,94 @@ class Exact:
         *,
         p: Probabilities | None = None,
         payoff: Payoff | None = None,
+        active: Vertices = (),
+        inactive: Vertices = (),
     ) -> Any:
         """Each vertex's chance of being reached, times its payoff, so that they sum to the spread.
 
         They are `Values`, or an array of rows × vertices if `p` is a matrix.
         """
-        network, worth = self._network, self._payoff(payoff)
-        rows = network._probability_rows(p)
-        chances = self._structure.marginals(self._runner(), (self._chances(seeds), rows, None))
-        chances = chances.reshape(*rows.shape[:-1], network._vertex_count)
-        if worth is not None:
-            chances *= worth
-        return chances if rows.ndim == 2 else vertex_values(network, chances)
+        network = self._network
+        query = self._query(seeds, network._probability_rows(p), payoff, active, inactive)
+        chances = self._ask(self._structure.marginals, query)
+        chances = chances.reshape(*query.p.shape[:-1], network._vertex_count)
+        if query.payoff is not None:
+            chances *= query.payoff
+        return chances if query.p.ndim == 2 else vertex_values(network, chances)
+
+    def probability(
+        self,
+        seeds: Seeds | None = None,
+        *,
+        p: Probabilities | None = None,
+        active: Vertices = (),
+        inactive: Vertices = (),
+        log: bool = False,
+    ) -> Any:
+        """The chance that all of `active` are reached and none of `inactive` is; 0 if impossible.
+
+        With `log` it is the natural logarithm, which stays right below 1e-308 too. It is an array
+        if `p` is a matrix.
+        """
+        query = self._query(seeds, self._network._probability_rows(p), None, active, inactive)
+        chances = self._structure.probability(self._runner(), query, bool(log))
+        return chances if query.p.ndim == 2 else chances.item()
+
+    def gradient(
+        self,
+        seeds: Seeds | None = None,
+        *,
+        p: Probabilities | None = None,
+        payoff: Payoff | None = None,
+        active: Vertices = (),
+        inactive: Vertices = (),
+    ) -> Values:
+        """For each arc, the derivative of the spread by its probability."""
+        query = self._query(seeds, self._network._probabilities(p), payoff, active, inactive)
+        return arc_values(self._network, self._ask(self._structure.gradient, query)[1])
+
+    def value_and_gradient(
+        self,
+        seeds: Seeds | None = None,
+        *,
+        payoff: Payoff | None = None,
+        active: Vertices = (),
+        inactive: Vertices = (),
+        negate: bool = False,
+    ) -> Callable[[ArrayLike], tuple[float, Floats]]:
+        """A function from a probability vector to the spread and its gradient.
+
+        It suits `scipy.optimize.minimize` with `jac=True`; set `negate` to maximize with that.
+        """
+        fixed = self._query(seeds, np.zeros(self._network._arc_count), payoff, active, inactive)
+        sign = -1.0 if negate else 1.0
+
+        def evaluate(p: ArrayLike) -> tuple[float, Floats]:
+            if isinstance(p, np.ndarray) and p.dtype.kind == "f":
+                inside = p.clip(0, 1)  # solvers overstep their bounds by a rounding error
+                p = np.where(abs(p - inside) < _OVERSTEP, inside, p)
+            query = fixed._replace(p=self._usable(self._network._probabilities(p)))
+            value, gradient = self._ask(self._structure.gradient, query)
+            return sign * value, sign * gradient
+
+        return evaluate
+
+    def gains(
+        self,
+        seeds: Seeds | None = None,
+        *,
+        p: Probabilities | None = None,
+        payoff: Payoff | None = None,
+        active: Vertices = (),
+        inactive: Vertices = (),
+    ) -> Values:
+        """For each vertex, how much greater the spread is with it as a seed too.
+
+        Observations condition both spreads, so a gain is NaN where that seed contradicts them.
+        """
+        self._require_any_seeds("gains")
+        query = self._query(seeds, self._network._probabilities(p), payoff, active, inactive)
+        return vertex_values(self._network, self._ask(self._structure.gains, query))
 
     def matrix(self, *, p: Probabilities | None = None, payoff: Payoff | None = None) -> Floats:
         """The chance that each source alone reaches each target, times the target's payoff.
@@ -111,7 +214,9 @@ class Exact:
         """
         self._require_any_seeds("matrix")
         count, worth = self._network._vertex_count, self._payoff(payoff)
-        chances = self._structure.matrix(self._runner(), self._network._probabilities(p))
+        chances = self._structure.matrix(
+            self._runner(), self._usable(self._network._probabilities(p))
+        )
         chances = chances.reshape(count, count)
         if worth is not None:
             chances *= worth
@@ -122,6 +227,37 @@ class Exact:
 
     def _chunks(self) -> Iterator[bytes]:
         return self._structure.encode()
+
+    def _query(
+        self,
+        seeds: Seeds | None,
+        p: Floats,
+        payoff: Payoff | None,
+        active: Vertices,
+        inactive: Vertices,
+    ) -> _Query:
+        chances, usable, worth = self._chances(seeds), self._usable(p), self._payoff(payoff)
+        seen = self._observed(active, "active vertex"), self._observed(inactive, "inactive vertex")
+        return _Query(chances, usable, worth, *seen)
+
+    def _ask(self, answer: Callable[[_core.Runner, _Query], _T], query: _Query) -> _T:
+        try:
+            return answer(self._runner(), query)
+        except ImpossibleEvidenceError:
+            observations = (("active", query.active), ("inactive", query.inactive))
+            seen = [f"{self._show([(v, 1) for v in vs])} {how}" for how, vs in observations if vs]
+            raise ImpossibleEvidenceError(
+                f"from the seeds {self._show(query.seeds)}, the chance of {' and '.join(seen)} is "
+                "exactly 0; check the observations, and the arcs whose probability is 0 or 1"
+            ) from None
+
+    def _usable(self, p: Floats) -> Floats:
+        return threshold_weights(self._network, p) if self._recipe.model == "lt" else p
+
+    def _observed(self, vertices: Vertices, role: str) -> list[int]:
+        if type(vertices) is tuple and not vertices:
+            return []
+        return self._network._vertex_indices(vertices, role)
 
     def _chances(self, seeds: Seeds | None) -> Chances:
         if seeds is None:
@@ -146,7 +282,7 @@ class Exact:
             f"answer for {asked}; rebuild it without seeds to ask about any seed set"
         )
 
-    def _show(self, seeds: Chances) -> str:
+    def _show(self, seeds: Sequence[tuple[int, float]]) -> str:
         shown = [
             show(self._network._label(index)) + ("" if chance == 1 else f": {chance:g}")
             for index, chance in seeds[:_SEEDS_SHOWN]

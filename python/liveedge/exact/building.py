@@ -9,8 +9,9 @@ from liveedge.exact.base import Exact
 from liveedge.exact.diagram import Diagram
 from liveedge.exact.recipe import Recipe
 from liveedge.network import Network
-from liveedge.network.arguments import Payoff, Seeds
+from liveedge.network.arguments import Payoff, Seeds, Vertices
 from liveedge.network.probabilities import Probabilities
+from liveedge.network.threshold import threshold_weights
 from liveedge.runtime import ProgressOption, runner, watched
 
 METHODS = ("auto", "bdd")
@@ -32,7 +33,8 @@ def build(
     Args:
         seeds: Without them it answers for any seed set. With them it is much smaller, and answers
             for that set only.
-        model: "ic", the independent cascade.
+        model: "ic" for independent cascade, or "lt" for linear threshold, under which the
+            probabilities are weights, and those into a vertex sum to at most 1.
         method: "bdd" for a `Diagram`, or "auto".
         pairs: Build a diagram for every ordered pair of vertices, and answer seed sets by union.
         memory: The most bytes that the build may hold; by default half of what the process may use.
@@ -50,6 +52,8 @@ def build(
     recipe = Recipe.of(network, seeds, model=model, pairs=pairs)
     if method not in METHODS:
         raise InputError(f"method must be {' or '.join(map(repr, METHODS))}, not {method!r}")
+    if model == "lt" and network.p is not None:
+        threshold_weights(network, network.p)
     try:
         with watched(threads, memory, progress) as job:
             structure = _core.Structure.build(job, network._graph, recipe.for_core())
@@ -64,6 +68,8 @@ def spread(
     *,
     p: Probabilities | None = None,
     payoff: Payoff | None = None,
+    active: Vertices = (),
+    inactive: Vertices = (),
     **options: Any,
 ) -> Any:
     """The exact spread from `seeds` in one call. `options` are those of `build`."""
@@ -72,8 +78,10 @@ def spread(
         raise InputError("say which seeds to use")
     seeds = {network._label(index): chance for index, chance in chances}  # they may be an iterator
     rows = network._probability_rows(p)  # a mistake here should not wait for the build
-    exact = build(network, None if options.get("pairs") else seeds, **options)
-    return exact.spread(seeds, p=rows, payoff=payoff)
+    exact = build(
+        network._of(network._topology, None), None if options.get("pairs") else seeds, **options
+    )
+    return exact.spread(seeds, p=rows, payoff=payoff, active=active, inactive=inactive)
 
 
 def restore(

@@ -1,13 +1,20 @@
 """What only a decision diagram can tell."""
 
+import numpy as np
+from numpy.typing import NDArray
+
 from liveedge.errors import InputError
 from liveedge.exact.base import Exact
-from liveedge.network.arguments import Seeds
+from liveedge.network.arguments import Seeds, Vertices, stream_seed, whole_number
 from liveedge.network.labels import Label
+from liveedge.network.probabilities import Probabilities, Rng
 
 
 class Diagram(Exact):
-    """Shared binary decision diagrams of the live arcs in which the seeds reach each vertex."""
+    """Shared binary decision diagrams of the live arcs in which the seeds reach each vertex.
+
+    Under linear threshold they hold the simple paths from a seed to each vertex instead.
+    """
 
     method = "bdd"
 
@@ -24,5 +31,24 @@ class Diagram(Exact):
         index = self._network._vertex_index(target, "target")
         return self._structure.count(self._runner(), chances, index)
 
+    def sample(
+        self,
+        seeds: Seeds | None = None,
+        n: int = 1,
+        *,
+        p: Probabilities | None = None,
+        active: Vertices = (),
+        inactive: Vertices = (),
+        rng: Rng = None,
+    ) -> NDArray[np.bool_]:
+        """`n` independent live-edge graphs given the observations, however rare those are.
+
+        Each row says which of `network.arcs` are live. `activations` turns one into its cascade.
+        """
+        query = self._query(seeds, self._network._probabilities(p), None, active, inactive)
+        count, seed = whole_number(n, "n"), stream_seed(rng)
+        live = self._ask(lambda job, asked: self._structure.sample(job, asked, count, seed), query)
+        return live.reshape(count, self._network._arc_count)
+
     def __repr__(self) -> str:
-        return f"<Diagram: {self.size:,} nodes, width {self.width}, {self._scope()}>"
+        return f"<Diagram: {self.size:,} nodes, width {self.width}, {self._scope()}, {self.model}>"

@@ -6,9 +6,9 @@ from typing import Self
 
 from liveedge.errors import InputError
 from liveedge.network import Network
-from liveedge.network.arguments import Chances, Seeds, seed_chances
+from liveedge.network.arguments import Chances, Seeds, require_network, seed_chances
 
-MODELS = ("ic",)
+MODELS = ("ic", "lt")
 
 
 @dataclass(frozen=True)
@@ -23,11 +23,7 @@ class Recipe:
         cls, network: Network, seeds: Seeds | None = None, *, model: str = "ic", pairs: bool = False
     ) -> Self:
         """The recipe for a user's arguments."""
-        if not isinstance(network, Network):
-            raise InputError(
-                f"expected a liveedge.Network, not {type(network).__name__}; make one with "
-                "liveedge.read, liveedge.Network or Network.from_networkx"
-            )
+        require_network(network)
         if model not in MODELS:
             raise InputError(f"model must be {' or '.join(map(repr, MODELS))}, not {model!r}")
         if pairs and seeds is not None:

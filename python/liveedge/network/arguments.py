@@ -1,7 +1,8 @@
-"""Seeds and payoffs, from the user's labels to checked indices and arrays."""
+"""The arguments that many calls take, from the user's labels to checked indices and arrays."""
 
 import math
 import numbers
+import sys
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -11,9 +12,10 @@ from numpy.typing import ArrayLike
 from liveedge.errors import InputError
 from liveedge.network.labels import Label, show
 from liveedge.network.network import Network
-from liveedge.network.probabilities import Floats
+from liveedge.network.probabilities import Floats, Rng, generator
 
-Seeds = Iterable[Label] | Mapping[Label, float] | Label
+Vertices = Iterable[Label] | Label
+Seeds = Vertices | Mapping[Label, float]
 Payoff = Mapping[Label, float] | ArrayLike
 Chances = tuple[tuple[int, float], ...]
 
@@ -62,6 +64,27 @@ def vertex_numbers(network: Network, given: Payoff, name: str, *, absent: float 
             f"the {name} of {show(network._label(index))} must be finite, not {values[index]}"
         )
     return values
+
+
+def whole_number(value: object, name: str, least: int = 0) -> int:
+    if isinstance(value, float) and value.is_integer():  # such as 1e6
+        value = int(value)
+    if not isinstance(value, numbers.Integral) or not least <= int(value) <= sys.maxsize:
+        raise InputError(f"{name} must be a whole number from {least}, not {show(value)}")
+    return int(value)
+
+
+def stream_seed(rng: Rng) -> int:
+    """The seed of the core's random streams."""
+    return int(generator(rng).integers(2**64, dtype=np.uint64))
+
+
+def require_network(network: object) -> None:
+    if not isinstance(network, Network):
+        raise InputError(
+            f"expected a liveedge.Network, not {type(network).__name__}; make one with "
+            "liveedge.read, liveedge.Network or Network.from_networkx"
+        )
 
 
 def _is_number(value: Any) -> bool:

@@ -7,6 +7,7 @@ use pyo3::{PyErr, import_exception};
 import_exception!(liveedge.errors, LiveEdgeError);
 import_exception!(liveedge.errors, InputError);
 import_exception!(liveedge.errors, TooLargeError);
+import_exception!(liveedge.errors, ImpossibleEvidenceError);
 import_exception!(liveedge.errors, StoreError);
 
 pub fn raise(error: Error) -> PyErr {
@@ -14,6 +15,7 @@ pub fn raise(error: Error) -> PyErr {
     match error {
         Error::Input(_) => InputError::new_err(message),
         Error::TooLarge(_) => TooLargeError::new_err(message),
+        Error::Impossible => ImpossibleEvidenceError::new_err(message),
         Error::Damaged(_) => StoreError::new_err(message),
         Error::Interrupted => PyKeyboardInterrupt::new_err(()),
     }

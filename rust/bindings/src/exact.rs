@@ -1,21 +1,20 @@
 //! The structures of the exact methods, and their queries.
 
 use std::any::Any;
-use std::sync::mpsc::sync_channel;
 
 use liveedge_core::diagram::{Blueprint, Diagram, Scope};
-use liveedge_core::exact::chunks::{Decoder, Encoder};
-use liveedge_core::exact::{Exact, Pattern, Query, Rows, Seeds};
+use liveedge_core::exact::{Evidence, Exact, Model, Pattern, Query, Rows, Seeds};
 use liveedge_core::graph::{Digraph, Vertex};
+use liveedge_core::number::Wide;
 use liveedge_core::order::Variable;
 use liveedge_core::runtime::Job;
 use liveedge_core::{Error, Result};
 use num_bigint::BigUint;
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1, PyReadonlyArrayDyn, PyUntypedArrayMethods};
 use pyo3::prelude::*;
-use pyo3::pybacked::PyBackedBytes;
 
-use crate::errors::{fault, raise};
+use crate::chunks::{Chunks, receive};
+use crate::errors::raise;
 use crate::graph::Graph;
 use crate::runner::{LARGE, Runner};
 
@@ -27,28 +26,43 @@ type Chances = Vec<(u32, f64)>;
 struct Recipe(String, bool, Option<Chances>);
 
 impl Recipe {
-    fn scope(self, graph: &Digraph) -> Result<Scope> {
-        let n = graph.vertex_count();
-        match self {
-            Self(model, ..) if model != "ic" => Err(Error::Input(format!("no model {model:?}"))),
-            Self(_, true, _) => Ok(Scope::Pairs),
-            Self(_, _, None) => Ok(Scope::Seeds(Pattern::any(n))),
-            Self(_, _, Some(seeds)) => Ok(Scope::Seeds(Seeds::new(seeds, n)?.pattern())),
-        }
+    fn resolve(self, graph: &Digraph) -> Result<(Model, Scope)> {
+        let (Self(model, pairs, seeds), n) = (self, graph.vertex_count());
+        let scope = match seeds {
+            _ if pairs => Scope::Pairs,
+            None => Scope::Seeds(Pattern::any(n)),
+            Some(seeds) => Scope::Seeds(Seeds::new(seeds, n)?.pattern()),
+        };
+        Ok((parse_model(&model)?, scope))
     }
 }
 
-/// Seeds, a vector or a matrix of probabilities, and payoffs.
+pub fn parse_model(name: &str) -> Result<Model> {
+    match name {
+        "ic" => Ok(Model::Cascade),
+        "lt" => Ok(Model::Threshold),
+        _ => Err(Error::Input(format!("this liveedge has no model {name:?}"))),
+    }
+}
+
+/// Seeds, a vector or a matrix of probabilities, payoffs, and the active and inactive vertices.
 #[derive(FromPyObject)]
-struct Question<'py>(Chances, PyReadonlyArrayDyn<'py, f64>, Option<PyReadonlyArray1<'py, f64>>);
+struct Question<'py>(
+    Chances,
+    PyReadonlyArrayDyn<'py, f64>,
+    Option<PyReadonlyArray1<'py, f64>>,
+    Vec<u32>,
+    Vec<u32>,
+);
 
 impl Question<'_> {
     fn query(&self, graph: &Digraph) -> PyResult<Query<'_>> {
-        let Self(seeds, p, payoff) = self;
+        let (Self(seeds, p, payoff, active, inactive), n) = (self, graph.vertex_count());
         Ok(Query {
-            seeds: Seeds::new(seeds.iter().copied(), graph.vertex_count()).map_err(raise)?,
+            seeds: Seeds::new(seeds.iter().copied(), n).map_err(raise)?,
             p: Rows::new(p.as_slice()?, if p.ndim() == 2 { p.shape()[0] } else { 1 }),
             payoff: payoff.as_ref().map(|payoff| payoff.as_slice()).transpose()?,
+            evidence: Evidence::new(active, inactive, n).map_err(raise)?,
         })
     }
 }
@@ -62,16 +76,17 @@ impl Structure {
         diagram.ok_or_else(|| raise(Error::Input("only a diagram can answer this".into())))
     }
 
-    fn ask<'py>(
+    /// Answers a question that takes about `sweeps` times the work of a spread.
+    fn ask<T: Send>(
         &self,
-        py: Python<'py>,
         runner: &Runner,
         question: &Question,
-        answer: impl FnOnce(&dyn Exact, &Query, &Job) -> Result<Vec<f64>> + Send,
-    ) -> PyResult<Floats<'py>> {
+        sweeps: usize,
+        answer: impl FnOnce(&Query, &Job) -> Result<T> + Send,
+    ) -> PyResult<T> {
         let query = question.query(self.0.graph())?;
-        let values = runner.run(py, self.0.work(&query), |job| answer(&*self.0, &query, job))?;
-        Ok(values.into_pyarray(py))
+        let work = self.0.work(&query).max(1).saturating_mul(sweeps);
+        runner.run(question.1.py(), work, |job| answer(&query, job))
     }
 }
 
@@ -80,7 +95,8 @@ impl Structure {
     #[staticmethod]
     fn build(py: Python<'_>, runner: &Runner, graph: &Graph, recipe: Recipe) -> PyResult<Self> {
         let diagram = runner.run(py, LARGE, |job| {
-            Blueprint::new(graph.0.clone(), recipe.scope(&graph.0)?, job)?.build(job)
+            let (model, scope) = recipe.resolve(&graph.0)?;
+            Blueprint::new(graph.0.clone(), model, scope, job)?.build(job)
         })?;
         Ok(Self(Box::new(diagram)))
     }
@@ -97,13 +113,14 @@ impl Structure {
         let decoder = receive(chunks, &job)?;
         let diagram = runner.run(py, LARGE, |job| {
             let words = decoder.finish(&graph.0)?;
-            Diagram::decode(graph.0.clone(), recipe.scope(&graph.0)?, words, job)
+            let (model, scope) = recipe.resolve(&graph.0)?;
+            Diagram::decode(graph.0.clone(), model, scope, words, job)
         })?;
         Ok(Self(Box::new(diagram)))
     }
 
     fn encode(&self, py: Python<'_>) -> Chunks {
-        Chunks { encoder: py.detach(|| self.0.encoder()), next: 0 }
+        py.detach(|| self.0.encoder()).into()
     }
 
     #[getter]
@@ -126,22 +143,49 @@ impl Structure {
         Ok(self.diagram()?.variables().iter().map(pair).collect())
     }
 
-    fn spread<'py>(
-        &self,
-        py: Python<'py>,
-        runner: &Runner,
-        query: Question,
-    ) -> PyResult<Floats<'py>> {
-        self.ask(py, runner, &query, |exact, query, job| exact.spread(query, job))
+    fn spread<'py>(&self, runner: &Runner, query: Question<'py>) -> PyResult<Floats<'py>> {
+        let spreads = self.ask(runner, &query, 1, |query, job| self.0.spread(query, job))?;
+        Ok(spreads.into_pyarray(query.1.py()))
     }
 
-    fn marginals<'py>(
+    fn marginals<'py>(&self, runner: &Runner, query: Question<'py>) -> PyResult<Floats<'py>> {
+        let chances = self.ask(runner, &query, 1, |query, job| self.0.marginals(query, job))?;
+        Ok(chances.into_pyarray(query.1.py()))
+    }
+
+    fn probability<'py>(
         &self,
-        py: Python<'py>,
         runner: &Runner,
-        query: Question,
+        query: Question<'py>,
+        log: bool,
     ) -> PyResult<Floats<'py>> {
-        self.ask(py, runner, &query, |exact, query, job| exact.marginals(query, job))
+        let chances = self.ask(runner, &query, 1, |query, job| self.0.probability(query, job))?;
+        let doubles = chances.into_iter().map(if log { Wide::ln } else { f64::from });
+        Ok(PyArray1::from_iter(query.1.py(), doubles))
+    }
+
+    fn gradient<'py>(&self, runner: &Runner, query: Question<'py>) -> PyResult<(f64, Floats<'py>)> {
+        let (value, gradient) =
+            self.ask(runner, &query, 3, |query, job| self.0.gradient(query, job))?;
+        Ok((value, gradient.into_pyarray(query.1.py())))
+    }
+
+    fn gains<'py>(&self, runner: &Runner, query: Question<'py>) -> PyResult<Floats<'py>> {
+        let gains = self.ask(runner, &query, LARGE, |query, job| self.0.gains(query, job))?;
+        Ok(gains.into_pyarray(query.1.py()))
+    }
+
+    fn sample<'py>(
+        &self,
+        runner: &Runner,
+        query: Question<'py>,
+        count: usize,
+        seed: u64,
+    ) -> PyResult<Bound<'py, PyArray1<bool>>> {
+        let diagram = self.diagram()?;
+        let live =
+            self.ask(runner, &query, LARGE, |query, job| diagram.sample(query, count, seed, job))?;
+        Ok(live.into_pyarray(query.1.py()))
     }
 
     fn matrix<'py>(
@@ -164,48 +208,6 @@ impl Structure {
         let diagram = self.diagram()?;
         let seeds = Seeds::new(seeds, diagram.graph().vertex_count()).map_err(raise)?;
         runner.run(py, LARGE, |job| diagram.count(&seeds, Vertex(target), job))
-    }
-}
-
-/// Feeds `chunks` to a decoder. It has a thread of its own, so that the next chunk is being read
-/// while this one is checked and copied.
-fn receive<'j>(chunks: &Bound<'_, PyAny>, job: &'j Job) -> PyResult<Decoder<'j>> {
-    let py = chunks.py();
-    let (sender, receiver) = sync_channel::<PyBackedBytes>(2);
-    let decode = move || {
-        let mut decoder = Decoder::new(job)?;
-        receiver.iter().try_for_each(|chunk| decoder.push(&chunk))?;
-        Ok(decoder)
-    };
-    std::thread::scope(move |scope| {
-        let decoding = std::thread::Builder::new().spawn_scoped(scope, decode)?;
-        for chunk in chunks.try_iter()? {
-            let bytes = chunk?.extract()?;
-            if py.detach(|| sender.send(bytes)).is_err() {
-                break; // the decoder has found damage
-            }
-            py.check_signals()?;
-        }
-        drop(sender);
-        py.detach(|| decoding.join()).map_err(|panic| fault(&*panic))?.map_err(raise)
-    })
-}
-
-#[pyclass(module = "liveedge._core")]
-struct Chunks {
-    encoder: Encoder,
-    next: usize,
-}
-
-#[pymethods]
-impl Chunks {
-    fn __iter__(this: PyRef<'_, Self>) -> PyRef<'_, Self> {
-        this
-    }
-
-    fn __next__(&mut self, py: Python<'_>) -> Option<Vec<u8>> {
-        self.next += 1;
-        py.detach(|| self.encoder.chunk(self.next - 1))
     }
 }
 

@@ -3,6 +3,7 @@
 
 use pyo3::prelude::*;
 
+mod chunks;
 mod errors;
 mod exact;
 mod graph;

@@ -9,6 +9,9 @@ pub enum Error {
     /// The work does not fit in the memory allowed, or in 32-bit indices.
     #[error("{0}")]
     TooLarge(String),
+    /// The evidence has probability zero.
+    #[error("the evidence is impossible")]
+    Impossible,
     /// Stored bytes are not what an encoder wrote.
     #[error("{0}")]
     Damaged(String),

@@ -7,6 +7,7 @@ use std::sync::Arc;
 use super::intern::PIECE;
 use super::{Diagram, Forest, Node, NodeId, Scope};
 use crate::Result;
+use crate::exact::Model;
 use crate::exact::chunks::{Body, Decoded, Encoder, damaged};
 use crate::graph::{ArcId, Digraph, Vertex};
 use crate::order::Variable;
@@ -14,10 +15,12 @@ use crate::runtime::{Job, parallel};
 
 /// The first word of a description says what kind of structure it describes.
 const CASCADE_DIAGRAM: u32 = 1;
+const THRESHOLD_DIAGRAM: u32 = 2;
 
 /// The words that open the description of a diagram with this scope.
-fn preamble(scope: &Scope) -> Vec<u32> {
-    let mut words = vec![CASCADE_DIAGRAM, (*scope == Scope::Pairs).into()];
+fn preamble(model: Model, scope: &Scope) -> Vec<u32> {
+    let kind = if model == Model::Cascade { CASCADE_DIAGRAM } else { THRESHOLD_DIAGRAM };
+    let mut words = vec![kind, (*scope == Scope::Pairs).into()];
     if let Scope::Seeds(pattern) = scope {
         for list in [&pattern.certain, &pattern.variable] {
             words.push(list.len() as u32);
@@ -36,7 +39,7 @@ impl Body for Forest {
 impl Diagram {
     pub(super) fn encode(&self) -> Encoder {
         let (forest, arcs) = (&self.forest, self.graph.arc_count() as u32);
-        let mut description = preamble(&self.scope);
+        let mut description = preamble(self.model, &self.scope);
         description.extend([self.width as u32, self.variables.len() as u32]);
         description.extend(self.variables.iter().map(|variable| match variable {
             Variable::Arc(arc) => arc.0,
@@ -47,9 +50,15 @@ impl Diagram {
         Encoder::new(&self.graph, description, Some(forest.clone()))
     }
 
-    pub fn decode(graph: Arc<Digraph>, scope: Scope, words: Decoded, job: &Job) -> Result<Self> {
+    pub fn decode(
+        graph: Arc<Digraph>,
+        model: Model,
+        scope: Scope,
+        words: Decoded,
+        job: &Job,
+    ) -> Result<Self> {
         const { assert!(Decoded::HEADROOM == NodeId::TERMINALS) };
-        let rest = words.description.strip_prefix(&*preamble(&scope));
+        let rest = words.description.strip_prefix(&*preamble(model, &scope));
         let rest = rest.ok_or_else(|| damaged("it was built with other options"))?;
         let n = graph.vertex_count();
         let root_count = if scope == Scope::Pairs { n * n } else { n };
@@ -67,7 +76,7 @@ impl Diagram {
             job,
         )?;
         let (forest, views) = (Arc::new(forest), Default::default());
-        Ok(Diagram { graph, scope, variables, width, forest, views })
+        Ok(Diagram { graph, model, scope, variables, width, forest, views })
     }
 }
 

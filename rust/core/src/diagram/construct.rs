@@ -3,9 +3,10 @@
 use std::sync::Arc;
 
 use super::builder::{self, Built, End};
-use super::problems::{Frontier, Reach};
+use super::problems::{Frontier, Paths, Reach};
 use super::{Diagram, Node, NodeId, Scope};
-use crate::graph::{Digraph, Vertex};
+use crate::exact::{Model, Pattern};
+use crate::graph::{ArcId, Digraph, Dominators, Vertex};
 use crate::order::{self, Goal, Link, Order, Variable};
 use crate::runtime::Job;
 use crate::{Error, Result};
@@ -18,15 +19,20 @@ const TRIAL_STATES: usize = 1 << 22;
 /// A diagram that is planned but not yet built.
 pub struct Blueprint {
     graph: Arc<Digraph>,
+    model: Model,
     scope: Scope,
     order: Order,
 }
 
 impl Blueprint {
-    pub fn new(graph: Arc<Digraph>, scope: Scope, job: &Job) -> Result<Self> {
-        let goal = Goal { pairs: scope == Scope::Pairs, most_nodes: most_nodes(job) };
+    pub fn new(graph: Arc<Digraph>, model: Model, scope: Scope, job: &Job) -> Result<Self> {
+        let goal = Goal {
+            pairs: scope == Scope::Pairs,
+            paths: model == Model::Threshold,
+            most_nodes: most_nodes(job),
+        };
         let order = order::find(&links(&graph, &scope), graph.vertex_count(), goal, job)?;
-        Ok(Self { graph, scope, order })
+        Ok(Self { graph, model, scope, order })
     }
 
     pub fn order(&self) -> &Order {
@@ -34,20 +40,10 @@ impl Blueprint {
     }
 
     pub fn build(self, job: &Job) -> Result<Diagram> {
-        let Order { width, nodes, .. } = self.order;
-        self.build_within(job).map_err(|error| match error {
-            Error::TooLarge(why) => Error::TooLarge(format!(
-                "the best order found has width {width} (a forecast of {nodes:.0e} nodes), and {why}"
-            )),
-            other => other,
-        })
-    }
-
-    fn build_within(self, job: &Job) -> Result<Diagram> {
         let n = self.graph.vertex_count();
         let sources = if self.scope == Scope::Pairs { n } else { 1 };
         let mut roots = job.zeroed::<NodeId>(sources * n)?;
-        let Built { forest, choices } = self.search(job)?;
+        let Built { forest, choices } = self.search(|_| true, job)?;
         let chosen = choices.iter().zip(forest.roots());
         for (&[source, target], &root) in chosen.filter(|(_, root)| **root != NodeId::FALSE) {
             roots[source.index() * n + target.index()] = root;
@@ -59,7 +55,7 @@ impl Blueprint {
             }
             Scope::Pairs => {
                 roots.iter_mut().step_by(n + 1).for_each(|root| *root = NodeId::TRUE);
-                let variables = with_seed_levels(&self.order.links, n);
+                let variables = with_seed_levels(&self.order.links, n, self.model);
                 let tested = variables.iter().map(|variable| matches!(variable, Variable::Arc(_)));
                 let forest = forest.spaced(tested);
                 (variables, forest)
@@ -67,6 +63,7 @@ impl Blueprint {
         };
         Ok(Diagram {
             graph: self.graph,
+            model: self.model,
             scope: self.scope,
             variables,
             width: self.order.width,
@@ -75,50 +72,96 @@ impl Blueprint {
         })
     }
 
-    fn search(&self, job: &Job) -> Result<Built> {
+    /// Builds a root for each vertex that `is_target`.
+    fn search(&self, is_target: impl Fn(Vertex) -> bool, job: &Job) -> Result<Built> {
+        let Order { width, nodes, .. } = self.order;
+        self.run_builder(is_target, job).map_err(|error| match error {
+            Error::TooLarge(why) => Error::TooLarge(format!(
+                "the best order found has width {width} (a forecast of {nodes:.0e} nodes), and {why}"
+            )),
+            other => other,
+        })
+    }
+
+    fn run_builder(&self, is_target: impl Fn(Vertex) -> bool, job: &Job) -> Result<Built> {
         let Order { links, width, nodes } = &self.order;
         if *width > Frontier::MOST_SLOTS {
             let most = Frontier::MOST_SLOTS;
             return Err(Error::TooLarge(format!("no diagram can be wider than {most}")));
         }
-        let ends: &[End] = match self.scope {
-            Scope::Seeds(_) => &[End::Target],
-            Scope::Pairs => &[End::Source, End::Target],
-        };
-        let frontier = Frontier::new(links, self.graph.vertex_count(), ends);
+        let may_be =
+            |v, end| if end == End::Target { is_target(v) } else { self.scope == Scope::Pairs };
+        let frontier = Frontier::new(links, self.graph.vertex_count(), may_be);
         let most_states =
             if *nodes > HOPELESS * most_nodes(job) { TRIAL_STATES } else { usize::MAX };
-        match *width {
-            0..=8 => builder::build(&Reach::<1>::new(&frontier), most_states, job),
-            9..=16 => builder::build(&Reach::<4>::new(&frontier), most_states, job),
-            _ => builder::build(&Reach::<16>::new(&frontier), most_states, job),
+        use Model::{Cascade, Threshold};
+        match (self.model, *width) {
+            (Cascade, 0..=8) => builder::build(&Reach::<1>::new(&frontier), most_states, job),
+            (Cascade, 9..=16) => builder::build(&Reach::<4>::new(&frontier), most_states, job),
+            (Cascade, _) => builder::build(&Reach::<16>::new(&frontier), most_states, job),
+            (Threshold, 0..=16) => builder::build(&Paths::<16>(&frontier), most_states, job),
+            (Threshold, _) => builder::build(&Paths::<32>(&frontier), most_states, job),
         }
     }
+}
+
+/// The arcs on some simple path from `source` to `target`: the only ones that can matter to it.
+pub fn relevant_arcs(
+    graph: &Digraph,
+    source: Vertex,
+    target: Vertex,
+    job: &Job,
+) -> Result<Vec<ArcId>> {
+    // What is plainly on no such path would only widen the search.
+    let reversed = Digraph::new(graph.vertex_count(), graph.arcs().map(|(_, u, v)| (v.0, u.0)))?;
+    let from = Dominators::new(graph, [source].into_iter());
+    let to = Dominators::new(&reversed, [target].into_iter());
+    let kept: Vec<_> =
+        graph.arcs().filter(|&(_, u, v)| from.can_use(u, v) && to.can_use(v, u)).collect();
+    let part = Digraph::new(graph.vertex_count(), kept.iter().map(|(_, u, v)| (u.0, v.0)))?;
+
+    let scope = Scope::Seeds(Pattern { certain: vec![source], variable: Vec::new() });
+    let blueprint = Blueprint::new(Arc::new(part), Model::Threshold, scope, job)?;
+    let links = &blueprint.order.links;
+    if !links.iter().any(|link| link.head == target) {
+        return Ok(Vec::new());
+    }
+    let paths = blueprint.search(|v| v == target, job)?.forest;
+    let used = links.iter().enumerate().filter(|&(level, _)| !paths.level(level).is_empty());
+    let mut arcs: Vec<_> = used
+        .filter_map(|(_, link)| match link.variable {
+            Variable::Arc(arc) => Some(kept[arc.index()].0),
+            Variable::Seed(_) => None,
+        })
+        .collect();
+    arcs.sort_unstable();
+    Ok(arcs)
 }
 
 fn most_nodes(job: &Job) -> f64 {
     (job.available() / size_of::<Node>()).min(NodeId::LIMIT) as f64
 }
 
-/// The variables that can matter. Vertices that are always seeds leave the graph: arcs into them
-/// go, and arcs out of them come straight from the seeds.
+/// The variables on some simple path from a seed. Vertices that are always seeds leave the graph:
+/// arcs into them go, and arcs out of them come straight from the seeds.
 fn links(graph: &Digraph, scope: &Scope) -> Vec<Link> {
     let arcs = graph.arcs().filter(|(_, u, v)| u != v);
     let link = |arc, tail, head| Link { variable: Variable::Arc(arc), tail, head };
     let Scope::Seeds(pattern) = scope else {
         return arcs.map(|(arc, u, v)| link(arc, Some(u), v)).collect();
     };
-    let reached = graph.reached(pattern.vertices(), |_| true);
+    let dominators = Dominators::new(graph, pattern.vertices());
     let free = |v: Vertex| pattern.value(v) != Some(true);
     let seed = |&head: &Vertex| Link { variable: Variable::Seed(head), tail: None, head };
-    arcs.filter(|&(_, u, v)| reached[u.index()] && free(v))
+    arcs.filter(|&(_, u, v)| free(v) && dominators.can_use(u, v))
         .map(|(arc, u, v)| link(arc, free(u).then_some(u), v))
         .chain(pattern.variable.iter().map(seed))
         .collect()
 }
 
-/// The variables of `links`, with each vertex's seed variable just before its first link.
-fn with_seed_levels(links: &[Link], vertex_count: usize) -> Vec<Variable> {
+/// The variables of `links`, with each vertex's seed variable just before its first link; or
+/// on top for paths, which have one seed each.
+fn with_seed_levels(links: &[Link], vertex_count: usize, model: Model) -> Vec<Variable> {
     let mut seen = vec![false; vertex_count];
     let mut new = |v: &Vertex| !std::mem::replace(&mut seen[v.index()], true);
     let mut variables = Vec::with_capacity(links.len() + vertex_count);
@@ -127,5 +170,8 @@ fn with_seed_levels(links: &[Link], vertex_count: usize) -> Vec<Variable> {
         variables.push(link.variable);
     }
     variables.extend((0..vertex_count as u32).map(Vertex).filter(new).map(Variable::Seed));
+    if model == Model::Threshold {
+        variables.sort_by_key(|variable| matches!(variable, Variable::Arc(_)));
+    }
     variables
 }

@@ -5,6 +5,7 @@
 
 use super::builder::{self, Next, Open, Problem, Skip, Step};
 use super::forest::{Forest, Growing, Node, NodeId};
+use super::intern::intern;
 use crate::Result;
 use crate::runtime::Job;
 
@@ -48,6 +49,26 @@ impl Forest {
             steps: steps.collect(),
         };
         Ok(builder::build(&product, usize::MAX, job)?.forest)
+    }
+
+    /// For zero-suppressed forests whose top `levels` (given bottom up) are empty. The roots come
+    /// in one group of `count` for each; root `i` of the result is any one of those levels followed
+    /// by root `i` of its group.
+    pub(super) fn alternatives(&self, levels: &[usize], count: usize, job: &Job) -> Result<Self> {
+        let mut forest = Growing::new(self.level_count(), job)?;
+        for level in (levels.first().map_or(0, |lowest| lowest + 1)..self.level_count()).rev() {
+            forest.nodes.extend(self.nodes()[self.level(level)].iter().copied())?;
+            forest.close_level(level);
+        }
+        let mut roots = vec![NodeId::FALSE.0; count];
+        for (&level, group) in levels.iter().zip(self.roots().chunks(count.max(1))) {
+            let others = roots.clone();
+            let node =
+                |i: usize| Skip::Absent.item(Node { low: NodeId(others[i]), high: group[i] });
+            intern(&mut roots, &mut forest.nodes, 0, job, node)?;
+            forest.close_level(level);
+        }
+        Ok(forest.finish(roots.into_iter().map(NodeId).collect()))
     }
 
     /// The complement of each of `roots`.

@@ -1,13 +1,16 @@
 //! Exact answers from shared binary decision diagrams.
 //!
-//! A [`Diagram`] holds, for each target, the sets of live arcs in which the seeds reach it.
+//! A [`Diagram`] holds, for each target, the sets of live arcs in which the seeds reach it; or,
+//! under linear threshold, the simple paths from a seed to it, whose weights add up to its chance.
 //! `problems` says what to build, `builder` builds it into a [`Forest`], `logic` combines forests,
 //! and `evaluate` folds numbers over them.
 
 pub mod builder;
 mod codec;
+mod conditional;
 mod construct;
 mod count;
+mod derive;
 mod evaluate;
 mod forest;
 mod intern;
@@ -15,16 +18,17 @@ pub mod logic;
 mod problems;
 mod queries;
 mod restrict;
+mod sample;
 #[cfg(test)]
 mod tests;
 mod views;
 
 use std::sync::Arc;
 
-pub use construct::Blueprint;
+pub use construct::{Blueprint, relevant_arcs};
 pub use forest::{Forest, Node, NodeId};
 
-use crate::exact::Pattern;
+use crate::exact::{Model, Pattern};
 use crate::graph::Digraph;
 use crate::order::Variable;
 
@@ -41,6 +45,7 @@ pub enum Scope {
 #[derive(Debug)]
 pub struct Diagram {
     graph: Arc<Digraph>,
+    model: Model,
     scope: Scope,
     /// What each level tests. An arc that cannot matter has no level.
     variables: Vec<Variable>,
@@ -50,6 +55,13 @@ pub struct Diagram {
 }
 
 impl Diagram {
+    fn skip(&self) -> builder::Skip {
+        match self.model {
+            Model::Cascade => builder::Skip::Irrelevant,
+            Model::Threshold => builder::Skip::Absent,
+        }
+    }
+
     pub fn variables(&self) -> &[Variable] {
         &self.variables
     }

@@ -2,10 +2,13 @@
 
 use num_bigint::BigUint;
 
+use super::conditional::given;
+use super::views::Key;
 use super::{Diagram, Scope};
 use crate::exact::chunks::Encoder;
-use crate::exact::{Exact, Pattern, Query, Seeds, total};
+use crate::exact::{Exact, Model, Pattern, Query, Seeds, total};
 use crate::graph::{Digraph, Vertex};
+use crate::number::Wide;
 use crate::order::Variable;
 use crate::runtime::Job;
 use crate::{Error, Result};
@@ -14,13 +17,31 @@ use crate::{Error, Result};
 const VIEW_COST: usize = 10;
 
 impl Diagram {
+    pub(super) fn require_cascade(&self, what: &str) -> Result<()> {
+        if self.model == Model::Cascade {
+            return Ok(());
+        }
+        Err(Error::Input(format!(
+            "{what} need the independent cascade model: a linear threshold diagram holds the paths \
+             to each vertex, not how vertices are reached together"
+        )))
+    }
+
     /// The weights of the low and the high branch of `level`.
-    fn weights(&self, level: usize, p: &[f64], seeded: impl Fn(Vertex) -> f64) -> [f64; 2] {
-        let chance = match self.variables[level] {
-            Variable::Arc(arc) => p[arc.index()],
-            Variable::Seed(v) => seeded(v),
-        };
-        [1.0 - chance, chance]
+    fn weights_at(&self, level: usize, p: &[f64], seeded: impl Fn(Vertex) -> f64) -> [f64; 2] {
+        match (self.model, self.variables[level]) {
+            (Model::Cascade, Variable::Arc(arc)) => [1.0 - p[arc.index()], p[arc.index()]],
+            (Model::Cascade, Variable::Seed(v)) => [1.0 - seeded(v), seeded(v)],
+            // A path counts if it is live, starts at a seed and meets no other.
+            (Model::Threshold, Variable::Arc(arc)) => {
+                [1.0, p[arc.index()] * (1.0 - seeded(self.graph.ends(arc).1))]
+            }
+            (Model::Threshold, Variable::Seed(v)) => [1.0, seeded(v)],
+        }
+    }
+
+    pub(super) fn weights(&self, p: &[f64], seeds: &Seeds) -> impl Fn(usize) -> [f64; 2] + Sync {
+        move |level| self.weights_at(level, p, |v| seeds.chance(v))
     }
 
     /// Gives `report` each vertex's chance of being reached, for each row of probabilities.
@@ -31,17 +52,38 @@ impl Diagram {
         report: impl Fn(&[f64], &mut O) + Sync,
         job: &Job,
     ) -> Result<()> {
-        let view = self.view(&query.seeds.pattern(), job)?;
-        let weights = |row, level| self.weights(level, query.p.row(row), |v| query.seeds.chance(v));
-        let report = |_, chances: &[f64], output: &mut O| {
-            report(chances, output);
+        let view = self.view(&Key::spread_of(query), job)?;
+        let weights = |row| self.weights(query.p.row(row), &query.seeds);
+        let report = |row, roots: &[f64], output: &mut O| {
+            let chances = match query.evidence.is_empty() {
+                true => roots.iter().map(|chance| chance.min(1.0)).collect(),
+                false => given(&view.widened(roots, weights(row), job)?)?,
+            };
+            report(&chances, output);
             Ok(())
         };
-        view.weigh_rows(outputs, weights, report, job)
+        view.weigh_rows(outputs, |row, level| weights(row)(level), report, job)
+    }
+
+    /// Without evidence: the expected payoff, and its derivative by each wanted level's weight.
+    fn derivatives(
+        &self,
+        pattern: Pattern,
+        query: &Query,
+        wanted: impl Fn(usize) -> bool,
+        job: &Job,
+    ) -> Result<(f64, Vec<f64>)> {
+        let view = self.view(&Key::Targets(pattern), job)?;
+        let worths = query.worths(self.graph.vertex_count());
+        let low_slope = if self.model == Model::Cascade { -1.0 } else { 0.0 };
+        let weights = self.weights(query.p.row(0), &query.seeds);
+        let (chances, derivatives) = view.derivatives(&worths, weights, low_slope, wanted, job)?;
+        Ok((total(&chances, query.payoff), derivatives))
     }
 
     /// The number of arc subsets in which `seeds` reach `target`.
     pub fn count(&self, seeds: &Seeds, target: Vertex, job: &Job) -> Result<BigUint> {
+        self.require_cascade("counts")?;
         let pattern = seeds.pattern();
         if !pattern.variable.is_empty() || target.index() >= self.graph.vertex_count() {
             return Err(Error::Input("a count needs a target and seeds without chances".into()));
@@ -50,7 +92,7 @@ impl Diagram {
         if let (Scope::Pairs, &[source]) = (&self.scope, &*pattern.certain) {
             return self.forest.count(self.roots_from(source)[target.index()], arcs, job);
         }
-        let view = self.view(&pattern, job)?;
+        let view = self.view(&Key::Targets(pattern), job)?;
         view.count(view.roots()[target.index()], arcs, job)
     }
 }
@@ -65,9 +107,12 @@ impl Exact for Diagram {
     }
 
     fn work(&self, query: &Query) -> usize {
-        let nodes = self.ready_view(&query.seeds.pattern()).map(|view| view.size());
-        let levels = self.variables.len();
-        (nodes.unwrap_or(VIEW_COST * self.forest.size()) + VIEW_COST * levels) * query.p.len()
+        let nodes = match self.ready_view(&Key::spread_of(query)) {
+            Some(view) => view.size(),
+            None if query.evidence.is_empty() => VIEW_COST * self.forest.size(),
+            None => return usize::MAX,
+        };
+        (nodes + VIEW_COST * self.variables.len()) * query.p.len().max(1)
     }
 
     fn spread(&self, query: &Query, job: &Job) -> Result<Vec<f64>> {
@@ -84,17 +129,84 @@ impl Exact for Diagram {
         Ok(table.into_vec())
     }
 
+    fn probability(&self, query: &Query, job: &Job) -> Result<Vec<Wide>> {
+        let view = self.view(&Key::evidence_of(query), job)?;
+        let weights = |row| self.weights(query.p.row(row), &query.seeds);
+        let report = |row, roots: &[f64], chance: &mut Wide| {
+            view.widened(roots, weights(row), job).map(|roots| *chance = roots[0])
+        };
+        let mut chances = job.zeroed(query.p.len())?;
+        view.weigh_rows(&mut chances, |row, level| weights(row)(level), report, job)?;
+        Ok(chances.into_vec())
+    }
+
+    fn gradient(&self, query: &Query, job: &Job) -> Result<(f64, Vec<f64>)> {
+        let (value, derivatives) = if query.evidence.is_empty() {
+            self.derivatives(query.seeds.pattern(), query, |_| true, job)?
+        } else {
+            let (view, n) = (self.view(&Key::spread_of(query), job)?, self.graph.vertex_count());
+            let weights = self.weights(query.p.row(0), &query.seeds);
+            let found = view.sensitivity(&query.worths(n), weights, job)?;
+            (found.value, found.derivatives)
+        };
+        let mut gradient = vec![0.0; self.graph.arc_count()];
+        for (&variable, derivative) in self.variables.iter().zip(derivatives) {
+            if let Variable::Arc(arc) = variable {
+                gradient[arc.index()] = match self.model {
+                    Model::Cascade => derivative,
+                    Model::Threshold => {
+                        derivative * (1.0 - query.seeds.chance(self.graph.ends(arc).1))
+                    }
+                };
+            }
+        }
+        query.clamp_increases(&mut gradient);
+        Ok((value, gradient))
+    }
+
+    fn gains(&self, query: &Query, job: &Job) -> Result<Vec<f64>> {
+        let (n, p) = (self.graph.vertex_count(), query.p.row(0));
+        let mut gains = vec![0.0; n];
+        if query.evidence.is_empty() {
+            // Spread is linear in each seed's chance, so a derivative is a difference.
+            let wanted = |level: usize| {
+                self.model == Model::Threshold || matches!(self.variables[level], Variable::Seed(_))
+            };
+            let (_, derivatives) = self.derivatives(Pattern::any(n), query, wanted, job)?;
+            for (&variable, derivative) in self.variables.iter().zip(derivatives) {
+                let (v, slope) = match variable {
+                    Variable::Seed(v) => (v, 1.0),
+                    Variable::Arc(arc) => (self.graph.ends(arc).1, -p[arc.index()]),
+                };
+                gains[v.index()] += slope * derivative * (1.0 - query.seeds.chance(v));
+            }
+        } else {
+            let view = self.view(&Key::spread(Pattern::any(n), &query.evidence), job)?;
+            let found = view.sensitivity(&query.worths(n), self.weights(p, &query.seeds), job)?;
+            for (&variable, value) in self.variables.iter().zip(found.if_true) {
+                if let Variable::Seed(v) = variable
+                    && query.seeds.chance(v) < 1.0
+                {
+                    gains[v.index()] = value - found.value;
+                }
+            }
+        }
+        query.clamp_increases(&mut gains);
+        Ok(gains)
+    }
+
     fn matrix(&self, p: &[f64], job: &Job) -> Result<Vec<f64>> {
         let n = self.graph.vertex_count();
-        let per_sweep = match &self.scope {
-            Scope::Pairs => n * n,
-            Scope::Seeds(own) => own.check_covers(&Pattern::any(n)).map(|()| n)?,
+        let (per_sweep, seeded) = match &self.scope {
+            Scope::Pairs => (n * n, false),
+            Scope::Seeds(own) => own.check_covers(&Pattern::any(n)).map(|()| (n, true))?,
         };
         let mut table = job.zeroed(n * n)?;
         let mut sweeps: Vec<_> = table.chunks_mut(per_sweep.max(1)).collect();
-        let weights = |source, level| self.weights(level, p, |v| f64::from(v.index() == source));
+        let weights =
+            |source, level| self.weights_at(level, p, |v| f64::from(seeded && v.index() == source));
         let report = |_, chances: &[f64], part: &mut &mut [f64]| {
-            part.copy_from_slice(chances);
+            part.iter_mut().zip(chances).for_each(|(entry, chance)| *entry = chance.min(1.0));
             Ok(())
         };
         self.forest.weigh_rows(&mut sweeps, weights, report, job)?;

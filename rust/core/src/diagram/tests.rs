@@ -8,7 +8,7 @@ use super::builder::Skip;
 use super::logic::{AND, AND_NOT, OR};
 use super::{Blueprint, Diagram, Forest, NodeId, Scope};
 use crate::exact::chunks::{Decoded, Decoder};
-use crate::exact::{Exact, Pattern};
+use crate::exact::{Exact, Model, Pattern};
 use crate::graph::Digraph;
 use crate::runtime::Job;
 use crate::{Error, Result};
@@ -72,7 +72,7 @@ fn every_restriction_of_three_variables_is_its_cofactor() {
 
 fn diagram(vertices: usize, arcs: impl IntoIterator<Item = (u32, u32)>, scope: Scope) -> Diagram {
     let (graph, job) = (Arc::new(Digraph::new(vertices, arcs).unwrap()), Job::unlimited());
-    Blueprint::new(graph, scope, &job).unwrap().build(&job).unwrap()
+    Blueprint::new(graph, Model::Cascade, scope, &job).unwrap().build(&job).unwrap()
 }
 
 #[test]
@@ -109,11 +109,12 @@ fn open(chunks: &[Vec<u8>], graph: &Digraph, job: &Job) -> Result<Decoded> {
 fn bytes_come_back_as_the_same_diagram_and_only_for_it() {
     let (ring, job) = (ring(), Job::unlimited());
     let words = || open(&chunks(&ring), &ring.graph, &job).unwrap();
-    let copy = Diagram::decode(ring.graph.clone(), Scope::Pairs, words(), &job).unwrap();
+    let copy =
+        Diagram::decode(ring.graph.clone(), Model::Cascade, Scope::Pairs, words(), &job).unwrap();
     assert_eq!((copy.forest(), copy.variables()), (ring.forest(), ring.variables()));
 
     let any = Scope::Seeds(Pattern::any(5));
-    assert!(Diagram::decode(ring.graph.clone(), any, words(), &job).is_err());
+    assert!(Diagram::decode(ring.graph.clone(), Model::Cascade, any, words(), &job).is_err());
     let reversed = Digraph::new(5, ring.graph.arcs().map(|(_, u, v)| (v.0, u.0))).unwrap();
     assert!(open(&chunks(&ring), &reversed, &job).is_err());
 }
@@ -150,7 +151,7 @@ proptest! {
         let mut words = open(&chunks(&ring), &ring.graph, &job).unwrap();
         let part = if in_body { words.body.as_flattened_mut() } else { &mut words.description };
         *place.get_mut(part) = word;
-        match Diagram::decode(ring.graph.clone(), Scope::Pairs, words, &job) {
+        match Diagram::decode(ring.graph.clone(), Model::Cascade, Scope::Pairs, words, &job) {
             Ok(diagram) => {
                 let chances = diagram.matrix(&[0.5; 10], &job).unwrap();
                 prop_assert!(chances.iter().all(|chance| (0.0..=1.0).contains(chance)));

@@ -1,14 +1,14 @@
-//! A diagram as one seed set sees it: a forest with one root for each target.
+//! A diagram as one query sees it: restricted to its seeds, and combined with its evidence.
 //!
-//! A view is far smaller than the whole, so the latest few are kept for the queries that follow.
+//! A view takes longer to make than to evaluate, so the latest few are kept for later queries.
 
 use std::sync::{Arc, Mutex, MutexGuard};
 
 use super::builder::Skip;
-use super::logic::{AND, OR};
+use super::logic::{AND, AND_NOT, OR};
 use super::{Diagram, Forest, NodeId, Scope};
 use crate::Result;
-use crate::exact::Pattern;
+use crate::exact::{Evidence, Model, Pattern, Query};
 use crate::graph::Vertex;
 use crate::order::Variable;
 use crate::runtime::Job;
@@ -17,27 +17,56 @@ const MOST_VIEWS: usize = 16;
 /// Beyond the latest view, they may take this much memory or as much as the diagram does.
 const ALWAYS_AFFORDABLE: usize = 32 << 20;
 
+#[derive(Debug, Clone, PartialEq)]
+pub(super) enum Key {
+    /// A root for each target.
+    Targets(Pattern),
+    /// One root: the evidence.
+    Evidence(Pattern, Evidence),
+    /// A root for each target together with the evidence, then one for the evidence.
+    Joint(Pattern, Evidence),
+}
+
+impl Key {
+    /// The view that tells how far `pattern` spreads.
+    pub fn spread(pattern: Pattern, evidence: &Evidence) -> Self {
+        if evidence.is_empty() {
+            Self::Targets(pattern)
+        } else {
+            Self::Joint(pattern, evidence.clone())
+        }
+    }
+
+    pub fn spread_of(query: &Query) -> Self {
+        Self::spread(query.seeds.pattern(), &query.evidence)
+    }
+
+    pub fn evidence_of(query: &Query) -> Self {
+        Self::Evidence(query.seeds.pattern(), query.evidence.clone())
+    }
+}
+
 /// The views that were used last, latest first.
 #[derive(Debug, Default)]
-pub(super) struct Views(Mutex<Vec<(Pattern, Arc<Forest>)>>);
+pub(super) struct Views(Mutex<Vec<(Key, Arc<Forest>)>>);
 
 impl Views {
-    fn lock(&self) -> MutexGuard<'_, Vec<(Pattern, Arc<Forest>)>> {
+    fn lock(&self) -> MutexGuard<'_, Vec<(Key, Arc<Forest>)>> {
         self.0.lock().unwrap_or_else(|poisoned| poisoned.into_inner())
     }
 
-    fn get(&self, key: &Pattern) -> Option<Arc<Forest>> {
+    fn get(&self, key: &Key) -> Option<Arc<Forest>> {
         let mut views = self.lock();
         let at = views.iter().position(|(held, _)| held == key)?;
         views[..=at].rotate_right(1);
         Some(views[0].1.clone())
     }
 
-    fn put(&self, key: &Pattern, view: Arc<Forest>, mut allowance: usize) {
+    fn put(&self, key: &Key, view: Arc<Forest>, mut allowance: usize) {
         let mut views = self.lock();
         views.retain(|(held, view)| {
-            allowance = allowance.saturating_sub(view.bytes());
-            allowance > 0 && held != key
+            let left = allowance.checked_sub(view.bytes()).filter(|_| held != key);
+            left.inspect(|&left| allowance = left).is_some()
         });
         views.insert(0, (key.clone(), view));
         views.truncate(MOST_VIEWS);
@@ -45,31 +74,61 @@ impl Views {
 }
 
 impl Diagram {
-    /// The view for `pattern`, if it needs no work.
-    pub(super) fn ready_view(&self, pattern: &Pattern) -> Option<Arc<Forest>> {
-        match &self.scope {
-            Scope::Seeds(own) if own == pattern => Some(self.forest.clone()),
-            _ => self.views.get(pattern),
+    /// The view, if it needs no work.
+    pub(super) fn ready_view(&self, key: &Key) -> Option<Arc<Forest>> {
+        match (&self.scope, key) {
+            (Scope::Seeds(own), Key::Targets(pattern)) if own == pattern => {
+                Some(self.forest.clone())
+            }
+            _ => self.views.get(key),
         }
     }
 
-    pub(super) fn view(&self, pattern: &Pattern, job: &Job) -> Result<Arc<Forest>> {
-        if let Some(view) = self.ready_view(pattern) {
+    pub(super) fn view(&self, key: &Key, job: &Job) -> Result<Arc<Forest>> {
+        if let Some(view) = self.ready_view(key) {
             return Ok(view);
         }
-        let view = Arc::new(match &self.scope {
-            Scope::Seeds(own) => {
+        let targets = |pattern: &Pattern| self.view(&Key::Targets(pattern.clone()), job);
+        let view = Arc::new(match (key, &self.scope, self.model) {
+            (Key::Targets(pattern), Scope::Seeds(own), _) => {
                 own.check_covers(pattern)?;
-                let fixed = |level: usize| match self.variables[level] {
-                    Variable::Seed(v) => pattern.value(v),
-                    Variable::Arc(_) => None,
-                };
-                self.forest.restrict(self.forest.roots(), fixed, Skip::Irrelevant, job)?
+                self.restricted(pattern, job)?
             }
-            Scope::Pairs => self.union(pattern, job)?,
+            (Key::Targets(pattern), Scope::Pairs, Model::Cascade) => self.union(pattern, job)?,
+            (Key::Targets(pattern), Scope::Pairs, Model::Threshold) => {
+                self.stacked(pattern, job)?
+            }
+            (Key::Evidence(pattern, evidence), ..) => {
+                self.require_cascade("conditions")?;
+                observed(&*targets(pattern)?, evidence, job)?
+            }
+            (Key::Joint(pattern, evidence), ..) => {
+                let evidence = self.view(&Key::Evidence(pattern.clone(), evidence.clone()), job)?;
+                let targets = targets(pattern)?;
+                let roots = targets.roots().iter().chain([&NodeId::TRUE]);
+                targets.apply(
+                    AND,
+                    &evidence,
+                    roots.map(|&root| (root, evidence.roots()[0])),
+                    job,
+                )?
+            }
         });
-        self.views.put(pattern, view.clone(), self.forest.bytes().max(ALWAYS_AFFORDABLE));
+        self.views.put(key, view.clone(), self.forest.bytes().max(ALWAYS_AFFORDABLE));
         Ok(view)
+    }
+
+    fn restricted(&self, pattern: &Pattern, job: &Job) -> Result<Forest> {
+        let fixed = |level: usize| match (self.model, self.variables[level]) {
+            (Model::Cascade, Variable::Seed(v)) => pattern.value(v),
+            (Model::Cascade, Variable::Arc(_)) => None,
+            // A path starts at one of the seeds and enters none.
+            (Model::Threshold, Variable::Seed(v)) => pattern.value(v).filter(|&seeded| !seeded),
+            (Model::Threshold, Variable::Arc(arc)) => {
+                (pattern.value(self.graph.ends(arc).1) == Some(true)).then_some(false)
+            }
+        };
+        self.forest.restrict(self.forest.roots(), fixed, self.skip(), job)
     }
 
     /// In an all-pairs diagram, the root of each target for `source`.
@@ -78,21 +137,25 @@ impl Diagram {
         &self.forest.roots()[source.index() * n..][..n]
     }
 
+    /// The level and the vertex of each seed that `pattern` allows, from the bottom up.
+    fn seed_levels(&self, pattern: &Pattern) -> impl Iterator<Item = (usize, Vertex)> {
+        self.variables.iter().enumerate().rev().filter_map(|(level, &variable)| match variable {
+            Variable::Seed(v) if pattern.value(v) != Some(false) => Some((level, v)),
+            _ => None,
+        })
+    }
+
     /// The OR over the seeds of their own diagrams, each under its seed variable if it has one.
     fn union(&self, pattern: &Pattern, job: &Job) -> Result<Forest> {
         let (all, levels) = (&*self.forest, self.variables.len());
         let mut union: Option<Forest> = None;
-        // From the bottom up, so that each seed adds little to the levels that are already there.
-        for (level, &variable) in self.variables.iter().enumerate().rev() {
-            let Variable::Seed(seed) = variable else { continue };
+        for (level, seed) in self.seed_levels(pattern) {
             let roots = self.roots_from(seed);
-            let term = match pattern.value(seed) {
-                Some(false) => continue,
-                Some(true) => all.restrict(roots, |_| None, Skip::Irrelevant, job)?,
-                None => {
-                    let gate = Forest::variable(levels, level, job)?;
-                    all.apply(AND, &gate, roots.iter().map(|&root| (root, gate.roots()[0])), job)?
-                }
+            let term = if pattern.value(seed).is_some() {
+                all.restrict(roots, |_| None, Skip::Irrelevant, job)?
+            } else {
+                let gate = Forest::variable(levels, level, job)?;
+                all.apply(AND, &gate, roots.iter().map(|&root| (root, gate.roots()[0])), job)?
             };
             union = Some(match union {
                 None => term,
@@ -106,4 +169,25 @@ impl Diagram {
         let nobody = vec![NodeId::FALSE; self.graph.vertex_count()];
         union.map_or_else(|| Forest::constants(levels, nobody, job), Ok)
     }
+
+    /// The paths of different seeds are disjoint, so their union is one node a seed and a target,
+    /// on the seed levels, which lie above all others.
+    fn stacked(&self, pattern: &Pattern, job: &Job) -> Result<Forest> {
+        let (levels, seeds): (Vec<_>, Vec<_>) = self.seed_levels(pattern).unzip();
+        let roots: Vec<_> = seeds.iter().flat_map(|&seed| self.roots_from(seed)).copied().collect();
+        let paths = self.forest.restrict(&roots, |_| None, Skip::Absent, job)?;
+        paths.alternatives(&levels, self.graph.vertex_count(), job)
+    }
+}
+
+/// The one root that is true where `targets` agree with `evidence`.
+fn observed(targets: &Forest, evidence: &Evidence, job: &Job) -> Result<Forest> {
+    // What is not reached cuts the most away, so it comes first.
+    let inactive = evidence.inactive.iter().map(|v| (AND_NOT, v));
+    let mut terms = inactive.chain(evidence.active.iter().map(|v| (AND, v)));
+    let anything = Forest::constants(targets.level_count(), vec![NodeId::TRUE], job)?;
+    terms.try_fold(anything, |so_far, (operator, v)| {
+        let _held = job.lease(so_far.bytes())?;
+        so_far.apply(operator, targets, [(so_far.roots()[0], targets.roots()[v.index()])], job)
+    })
 }

@@ -1,6 +1,42 @@
 //! What every exact method is asked.
 
-use crate::exact::Seeds;
+use super::Seeds;
+use crate::graph::Vertex;
+use crate::{Error, Result};
+
+/// How live arcs are drawn.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Model {
+    /// Independent cascade: each arc is live with its own probability.
+    Cascade,
+    /// Linear threshold: each vertex has at most one live arc into it, chosen by weight.
+    Threshold,
+}
+
+/// The vertices that were seen to be reached, and not to be. Both lists ascend.
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+pub struct Evidence {
+    pub active: Vec<Vertex>,
+    pub inactive: Vec<Vertex>,
+}
+
+impl Evidence {
+    pub fn new(active: &[u32], inactive: &[u32], vertex_count: usize) -> Result<Self> {
+        if active.iter().chain(inactive).any(|&v| v as usize >= vertex_count) {
+            return Err(Error::Input("an observed vertex is not in the network".into()));
+        }
+        let [active, inactive] = [active, inactive].map(|list| {
+            let mut list: Vec<_> = list.iter().copied().map(Vertex).collect();
+            list.sort_unstable();
+            list
+        });
+        Ok(Self { active, inactive })
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.active.is_empty() && self.inactive.is_empty()
+    }
+}
 
 /// Vectors of arc probabilities, one after another.
 #[derive(Debug, Clone, Copy)]
@@ -34,6 +70,23 @@ pub struct Query<'a> {
     pub p: Rows<'a>,
     /// What each vertex is worth; 1 if absent.
     pub payoff: Option<&'a [f64]>,
+    pub evidence: Evidence,
+}
+
+impl Query<'_> {
+    /// The payoff of each of `count` vertices.
+    pub fn worths(&self, count: usize) -> Vec<f64> {
+        self.payoff.map_or_else(|| vec![1.0; count], <[f64]>::to_vec)
+    }
+
+    /// Without evidence or a negative payoff, more arcs or seeds never lower the spread. So a
+    /// negative one among `increases` is rounding, and becomes 0.
+    pub fn clamp_increases(&self, increases: &mut [f64]) {
+        let monotone = self.payoff.is_none_or(|payoff| payoff.iter().all(|&worth| worth >= 0.0));
+        if monotone && self.evidence.is_empty() {
+            increases.iter_mut().filter(|value| **value <= 0.0).for_each(|value| *value = 0.0);
+        }
+    }
 }
 
 /// The expected payoff, from each vertex's chance of being reached. The sum is compensated.

@@ -6,6 +6,8 @@ use std::ops::{Add, Mul, Sub};
 
 use bytemuck::{Pod, Zeroable};
 
+use super::Number;
+
 /// One cache line of doubles.
 pub const LANES: usize = 8;
 
@@ -17,6 +19,12 @@ impl From<f64> for Lanes {
     #[inline(always)]
     fn from(value: f64) -> Self {
         Self([value; LANES])
+    }
+}
+
+impl Number for Lanes {
+    fn is_zero(self) -> bool {
+        self.0 == [0.0; LANES]
     }
 }
 

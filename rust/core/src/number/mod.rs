@@ -1,22 +1,27 @@
 //! The kinds of number that kernels are generic over.
 
 mod lanes;
+mod wide;
 
 use std::ops::{Add, Mul, Sub};
 
 use bytemuck::Pod;
 
 pub use lanes::{LANES, Lanes, vectorized};
+pub use wide::Wide;
 
 /// Arithmetic on plain data whose zero is all zero bits.
 pub trait Number:
     Pod + Send + Sync + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> + From<f64>
 {
+    fn is_zero(self) -> bool;
 }
 
-impl<T> Number for T where
-    T: Pod + Send + Sync + Add<Output = T> + Sub<Output = T> + Mul<Output = T> + From<f64>
-{
+impl Number for f64 {
+    #[inline(always)]
+    fn is_zero(self) -> bool {
+        self == 0.0
+    }
 }
 
 /// Zero, then the sum after each term.

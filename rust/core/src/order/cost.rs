@@ -10,7 +10,7 @@
 //! small social networks. The forecast ranks orders of one network well, but its scale is rough,
 //! and far too high for trees.
 
-use super::Link;
+use super::{Goal, Link};
 use crate::graph::{Adjacency, Vertex};
 
 /// Loads are whole hundredths, so that sums stay exact.
@@ -26,6 +26,7 @@ const SEEDED_ROW_LOAD: u32 = 54;
 const SEEDED_COLUMN_LOAD: u32 = 12;
 const VERTEX_LOAD: u32 = 23;
 const CURVATURE: f64 = 0.12;
+const PATH_CURVATURE: f64 = 0.02;
 /// The states in which an end is already chosen weigh as much as this many copies.
 const CHOSEN_COPIES: f64 = 8.0;
 
@@ -75,7 +76,8 @@ pub struct Model {
 }
 
 impl Model {
-    pub fn new(links: &[Link], vertex_count: usize, pairs: bool) -> Self {
+    pub fn new(links: &[Link], vertex_count: usize, goal: Goal) -> Self {
+        let Goal { pairs, paths, .. } = goal;
         let arcs = links.iter().filter_map(|link| Some((link.tail?, link.head)));
         let ends = arcs.flat_map(|(u, v)| [(u, (v, IN as u8)), (v, (u, OUT as u8))]);
         let mut unused = vec![Usage::default(); vertex_count];
@@ -87,9 +89,10 @@ impl Model {
             true => (1.23, -3.8),
             false => (1.0, -2.0 + 2.0 * (seeded.count() as f64 / vertex_count as f64).min(1.0)),
         };
+        let curvature = if paths { PATH_CURVATURE } else { CURVATURE };
         let size = |load: usize| {
             let load = load as f64 / LOAD_UNIT;
-            (intercept + slope * load + CURVATURE * load * load).exp2()
+            (intercept + slope * load + curvature * load * load).exp2()
         };
         let heaviest = HEAVIEST.min(125 * vertex_count);
         let copies =

@@ -59,6 +59,8 @@ pub struct Order {
 pub struct Goal {
     /// Whether there is a root for every source too, and not only for every target.
     pub pairs: bool,
+    /// Whether states are fragments of a path, of which there are fewer than reachabilities.
+    pub paths: bool,
     /// A build with more nodes than this is of no use, and earns no more effort.
     pub most_nodes: f64,
 }
@@ -103,7 +105,7 @@ fn width(links: &[Link], vertex_count: usize) -> usize {
 }
 
 fn search(part: &Skeleton, goal: Goal, most_steps: f64, job: &Job) -> Result<Candidate> {
-    let model = Model::new(&part.links, part.vertex_count(), goal.pairs);
+    let model = Model::new(&part.links, part.vertex_count(), goal);
     let both_ways = |sequence: &Vec<Vertex>| {
         let links = part.links_along(sequence);
         let reversed = links.iter().rev().copied().collect();

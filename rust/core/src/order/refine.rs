@@ -5,12 +5,11 @@
 //! Early sweeps accept slightly worse orders, to get out of dips.
 
 use rand::{RngExt, SeedableRng};
-use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::Link;
 use super::cost::Model;
 use crate::Result;
-use crate::runtime::Job;
+use crate::runtime::{Job, Random};
 
 /// Windows hold up to `2^WINDOW_BITS` links, short ones more often.
 const WINDOW_BITS: u32 = 6;
@@ -38,7 +37,7 @@ impl Candidate {
 
     /// Searches for about `steps` steps, and never ends worse than it began.
     pub fn refine(&mut self, model: &Model, steps: usize, seed: u64, job: &Job) -> Result<()> {
-        let mut rng = Xoshiro256PlusPlus::seed_from_u64(seed);
+        let mut rng = Random::seed_from_u64(seed);
         let mut links = self.links.clone();
         let mut cursor = model.start();
         let mut costs: Vec<f64> = links.iter().map(|&link| cursor.pass(link)).collect();
@@ -85,7 +84,7 @@ impl Candidate {
 }
 
 /// Writes a random rearrangement of `links`, of which there are at least two, to `out`.
-fn rearrange(links: &[Link], out: &mut Vec<Link>, rng: &mut Xoshiro256PlusPlus) {
+fn rearrange(links: &[Link], out: &mut Vec<Link>, rng: &mut Random) {
     out.clear();
     let end_of = |link: Link, tail: bool| link.tail.filter(|_| tail).unwrap_or(link.head);
     let mut gather = |front: &dyn Fn(Link) -> bool| {

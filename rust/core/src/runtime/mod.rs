@@ -3,6 +3,8 @@
 mod job;
 mod memory;
 pub mod parallel;
+mod random;
 
 pub use job::{Job, Progress};
 pub use memory::{Buffer, Lease, describe_bytes};
+pub use random::{Random, stream};

@@ -73,6 +73,8 @@ impl<S: Key> Next<S> {
 pub enum Skip {
     /// Its variable does not matter, as in a BDD.
     Irrelevant,
+    /// Its variable is false, as in a zero-suppressed diagram of sparse sets.
+    Absent,
 }
 
 impl Skip {
@@ -81,6 +83,7 @@ impl Skip {
     pub(super) fn item(self, node: Node) -> Item<Node> {
         let redundant = match self {
             Skip::Irrelevant => node.low == node.high,
+            Skip::Absent => node.high == NodeId::FALSE,
         };
         Item { key: node, known: std::hint::select_unpredictable(redundant, node.low.0, UNKNOWN) }
     }

@@ -1,7 +1,9 @@
 //! Gives each vertex a slot from its first link to its last, and says when ends are chosen.
 
+use bytemuck::Zeroable;
+
 use super::relation::Slots;
-use crate::diagram::builder::{End, Step};
+use crate::diagram::builder::{End, Next, Step};
 use crate::graph::Vertex;
 use crate::order::Link;
 
@@ -37,8 +39,13 @@ impl Frontier {
     /// The widest frontier that a state can describe.
     pub const MOST_SLOTS: usize = Slots::BITS as usize;
 
-    /// Every vertex is offered as each of `ends`. The order must fit in [`Self::MOST_SLOTS`].
-    pub fn new(links: &[Link], vertex_count: usize, ends: &[End]) -> Self {
+    /// The state above the first level, when that is all zeros.
+    pub fn start<S: Zeroable>(&self) -> Next<S> {
+        if self.crossings.is_empty() { Next::Terminal(false) } else { Next::State(S::zeroed()) }
+    }
+
+    /// Each vertex is offered as the ends that it `may_be`. The order must fit in [`Self::MOST_SLOTS`].
+    pub fn new(links: &[Link], vertex_count: usize, may_be: impl Fn(Vertex, End) -> bool) -> Self {
         let mut left = vec![[0u32; 2]; vertex_count];
         for link in links {
             link.tail.inspect(|tail| left[tail.index()][0] += 1);
@@ -55,7 +62,9 @@ impl Frontier {
                 *slots[vertex.index()].get_or_insert_with(|| {
                     let free = (leavable | enterable | entering).trailing_ones();
                     entering |= 1 << free;
-                    frontier.steps.extend(ends.iter().map(|&end| Step::Choose { end, vertex }));
+                    let ends =
+                        [End::Source, End::Target].into_iter().filter(|&end| may_be(vertex, end));
+                    frontier.steps.extend(ends.map(|end| Step::Choose { end, vertex }));
                     free
                 })
             };

@@ -128,8 +128,7 @@ impl<const WORDS: usize> Problem for Reach<'_, WORDS> {
     }
 
     fn starts(&self) -> Vec<Next<Self::State>> {
-        let empty = self.frontier.crossings.is_empty();
-        vec![if empty { Next::Terminal(false) } else { Next::State(State::zeroed()) }]
+        vec![self.frontier.start()]
     }
 
     #[inline(always)]

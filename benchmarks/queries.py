@@ -1,0 +1,60 @@
+"""Queries on a diagram that is already built."""
+
+
+import liveedge as le
+from diagrams import build
+from harness import best_time, grid, main, network, report, seconds
+
+SEEDS = {"karate": [1], "contiguous-usa": [5, 10]}
+
+
+def gradients():
+    for name, seeds in SEEDS.items():
+        graph = network(name, 0.3)
+        everyone = dict.fromkeys(graph.vertices, 0.1)
+        for scope, asked in [("fixed seeds", seeds), ("every vertex seeded by chance", everyone)]:
+            diagram = build(graph, asked)
+            one, _ = best_time(diagram.spread, 30)
+            both, _ = best_time(diagram.gradient, 30)
+            detail = f"{seconds(both)} against {seconds(one)}, {diagram.size:,} nodes"
+            report(f"{name}, {scope}: gradient / spread", both / one, at_most=4, detail=detail)
+
+
+def greedy():
+    graph = network("contiguous-usa", 0.3)
+    building, diagram = best_time(lambda: build(graph))
+    choosing, _ = best_time(lambda: le.select_seeds(diagram, 10))
+    detail = f"{seconds(choosing)} against {seconds(building)}"
+    report("contiguous-usa: ten seeds / build", choosing / building, at_most=1, detail=detail)
+
+
+def repeated_seeds():
+    for name in SEEDS:
+        graph = network(name, 0.3)
+        diagram = build(graph)
+        for seeds in [SEEDS[name], [34], [2, 17, 30]]:
+            first, _ = best_time(lambda d=diagram, s=seeds: d.spread(s), 1)
+            later, value = best_time(lambda d=diagram, s=seeds: d.spread(s), 30)
+            own, expected = best_time(build(graph, seeds).spread, 30)
+            assert abs(value - expected) < 1e-9
+            detail = f"{seconds(later)} against {seconds(own)}; the first took {seconds(first)}"
+            report(
+                f"{name}, {seeds}: any seeds / built for them",
+                later / own,
+                at_most=2,
+                detail=detail,
+            )
+
+
+def grids():
+    """Section 5.2 of Maehara et al.: from one corner of a 5 × w grid to the other."""
+    for width in (2, 4, 8, 12, 16, 20):
+        graph = grid(5, width, 0.5)
+        taken, diagram = best_time(lambda graph=graph: build(graph, [(0, 0)]), 3)
+        chance = diagram.marginals()[4, width - 1]
+        detail = f"built in {seconds(taken)}; far corner {chance:.6g} at p = 0.5"
+        report(f"5 × {width} grid, one seed, all targets: nodes", diagram.size, "", detail=detail)
+
+
+if __name__ == "__main__":
+    main(gradients, greedy, repeated_seeds, grids)
