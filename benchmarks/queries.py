@@ -46,6 +46,16 @@ def repeated_seeds():
             )
 
 
+def pruning():
+    """What Simpath would add to a build. Dominators, which builds use, drop the same arcs."""
+    for name, seeds in SEEDS.items():
+        graph = network(name)
+        building, _ = best_time(lambda g=graph, s=seeds: build(g, s))
+        paths, _ = best_time(lambda g=graph, s=seeds: build(g, s, model="lt"))
+        detail = f"{seconds(paths)} against {seconds(building)}"
+        report(f"{name}, fixed seeds: Simpath / build", paths / building, detail=detail)
+
+
 def grids():
     """Section 5.2 of Maehara et al.: from one corner of a 5 × w grid to the other."""
     for width in (2, 4, 8, 12, 16, 20):
@@ -57,4 +67,4 @@ def grids():
 
 
 if __name__ == "__main__":
-    main(gradients, greedy, repeated_seeds, grids)
+    main(gradients, greedy, repeated_seeds, pruning, grids)

@@ -98,7 +98,7 @@ def test_scratch_nodes_are_freed():
     def resident_after(queries):
         for _ in range(queries):
             s, a, b = (vertices[i] for i in rng.choice(len(vertices), 3, replace=False))
-            diagram.spread([s], active=[a], inactive=[b])
+            diagram.spread([s], inactive=[a, b])
         return psutil.Process().memory_info().rss
 
     settled = resident_after(100)
