@@ -3,6 +3,7 @@
 use num_bigint::BigUint;
 
 use super::builder::Skip;
+use super::evaluate::NOTHING;
 use super::{Forest, NodeId};
 use crate::Result;
 use crate::runtime::Job;
@@ -14,10 +15,11 @@ struct Share {
     depth: usize,
 }
 
-fn mean(a: &Share, b: &Share) -> Share {
+fn mean(share: &mut Share, a: &Share, b: &Share) -> f64 {
     let depth = a.depth.max(b.depth);
     let numerator = (&a.numerator << (depth - a.depth)) + (&b.numerator << (depth - b.depth));
-    Share { numerator, depth: depth + 1 }
+    *share = Share { numerator, depth: depth + 1 };
+    NOTHING
 }
 
 impl Forest {

@@ -3,11 +3,11 @@
 //! The sweep up gives each node the weight of its paths to TRUE, and the sweep down the weight of
 //! the paths that arrive at it. Neither divides, so chances of 0 and 1 need no care.
 
-use super::Forest;
 use super::intern::PIECE;
+use super::{Forest, Node, NodeId};
 use crate::Result;
 use crate::number::Number;
-use crate::runtime::{Buffer, Job, parallel};
+use crate::runtime::{Buffer, Job};
 
 impl Forest {
     /// The weight of the paths from the roots, each with its own of `worths`, to each node.
@@ -25,11 +25,7 @@ impl Forest {
             let (ids, [of_low, of_high]) = (self.level(level), weights(level));
             let (below, own) = arrivals[..ids.end].split_at_mut(ids.start);
             for (own, nodes) in own.chunks(PIECE).zip(self.nodes()[ids].chunks(PIECE)) {
-                // Once the seeds are decided, most of a diagram for any seeds is out of reach.
-                for (&mass, node) in own.iter().zip(nodes).filter(|(mass, _)| !mass.is_zero()) {
-                    below[node.low.index()] = below[node.low.index()] + of_low * mass;
-                    below[node.high.index()] = below[node.high.index()] + of_high * mass;
-                }
+                scatter(own, nodes, [of_low, of_high], below);
                 job.check()?;
             }
         }
@@ -37,39 +33,25 @@ impl Forest {
     }
 
     /// The value of each root, and the derivative of their sum by each level's high weight, when
-    /// its low weight moves by `low_slope` times as much. Levels that are not `wanted` get 0.
+    /// its low weight moves by `low_slope` times as much.
     pub fn derivatives(
         &self,
         worths: &[f64],
-        weights: impl Fn(usize) -> [f64; 2] + Sync,
+        weights: impl Fn(usize) -> [f64; 2],
         low_slope: f64,
-        wanted: impl Fn(usize) -> bool,
         job: &Job,
     ) -> Result<(Vec<f64>, Vec<f64>)> {
-        let mut values = job.zeroed::<f64>(self.nodes().len())?;
-        // The sweep down scatters, so it keeps to one thread while the others sweep up.
-        let (arrivals, weighed) = parallel::join(
-            || self.arrivals(worths, &weights, job),
-            || self.weigh(&mut values, &weights, job),
-        );
-        let (arrivals, values) = (arrivals?, weighed.map(|()| &*values)?);
-
-        let pieces = (0..self.level_count()).filter(|&level| wanted(level)).flat_map(|level| {
-            let ids = self.level(level);
-            ids.clone().step_by(PIECE).map(move |start| (level, start..ids.end.min(start + PIECE)))
-        });
-        let sums = parallel::map(pieces, |(level, ids)| {
-            let mut sums = [0.0; 4];
-            for (i, (mass, node)) in
-                arrivals[ids.clone()].iter().zip(&self.nodes()[ids]).enumerate()
-            {
-                sums[i % 4] +=
-                    mass * (values[node.high.index()] + low_slope * values[node.low.index()]);
+        // On the way up, a node's value takes the place of what arrived at it.
+        let mut values = self.arrivals(worths, &weights, job)?;
+        values[..NodeId::TERMINALS].copy_from_slice(&[0.0, 1.0]);
+        let rule = |level| {
+            let [of_low, of_high] = weights(level);
+            #[inline(always)]
+            move |value: &mut f64, low: &f64, high: &f64| {
+                std::mem::replace(value, of_low * low + of_high * high) * (high + low_slope * low)
             }
-            job.check().map(|()| (level, sums.iter().sum::<f64>()))
-        })?;
-        let mut derivatives = vec![0.0; self.level_count()];
-        sums.into_iter().for_each(|(level, sum)| derivatives[level] += sum);
+        };
+        let derivatives = self.fold(&mut values, rule, job)?;
         Ok((self.roots().iter().map(|root| values[root.index()]).collect(), derivatives))
     }
 
@@ -106,6 +88,21 @@ impl Forest {
             job.check().map(|()| sums)
         };
         (0..count).map(cofactors).collect()
+    }
+}
+
+/// Passes each node's `mass` on to its children.
+#[inline(never)]
+fn scatter<T: Number>(mass: &[T], nodes: &[Node], [of_low, of_high]: [T; 2], below: &mut [T]) {
+    for (mass, nodes) in mass.chunks(16).zip(nodes.chunks(16)) {
+        // Once the seeds are decided, most of a diagram for any seeds is out of reach.
+        if mass.iter().all(|mass| mass.is_zero()) {
+            continue;
+        }
+        for (&mass, node) in mass.iter().zip(nodes) {
+            below[node.low.index()] = below[node.low.index()] + of_low * mass;
+            below[node.high.index()] = below[node.high.index()] + of_high * mass;
+        }
     }
 }
 

@@ -5,39 +5,47 @@ use crate::Result;
 use crate::number::{LANES, Lanes, Number, vectorized};
 use crate::runtime::{Job, parallel};
 
+/// What a rule with nothing to sum returns: adding this zero compiles to no instruction.
+pub const NOTHING: f64 = -0.0;
 /// The bytes of values that one thread fills at a time.
 const PIECE_BYTES: usize = 1 << 16;
 /// Up to this many bytes of values, each thread sweeps a forest of its own instead of sharing one.
 const PRIVATE_BYTES: usize = 1 << 24;
 
 impl Forest {
-    /// Fills `values`, whose first two are the terminals'. `rule` gives, for a level, how a node's
-    /// value follows from those of its low and its high child.
-    pub fn fold<T: Send + Sync, F: Fn(&T, &T) -> T + Sync + Copy>(
+    /// Visits the nodes from the bottom up. `rule` gives, for a level, how to set a node's entry of
+    /// `values` from those of its low and its high child; the terminals' are the first two. What
+    /// it returns for each node is summed by level.
+    pub fn fold<T: Send + Sync, F: Fn(&mut T, &T, &T) -> f64 + Sync + Copy>(
         &self,
         values: &mut [T],
         rule: impl Fn(usize) -> F,
         job: &Job,
-    ) -> Result<()> {
+    ) -> Result<Vec<f64>> {
         let piece_len = PIECE_BYTES / size_of::<T>();
+        let mut totals = vec![0.0; self.level_count()];
         for level in (0..self.level_count()).rev().filter(|&level| !self.level(level).is_empty()) {
             let ids = self.level(level);
             let (below, own) = values[..ids.end].split_at_mut(ids.start);
-            let (below, combine) = (&*below, rule(level));
+            let (below, visit) = (&*below, rule(level));
             let pieces = own.chunks_mut(piece_len).zip(self.nodes()[ids].chunks(piece_len));
-            parallel::each(pieces, |(own, nodes)| {
-                vectorized(
+            let sums = parallel::map(pieces, |(own, nodes)| {
+                job.check()?;
+                Ok(vectorized(
                     #[inline(always)]
                     move || {
+                        let mut sum = NOTHING;
                         for (value, node) in own.iter_mut().zip(nodes) {
-                            *value = combine(&below[node.low.index()], &below[node.high.index()]);
+                            sum +=
+                                visit(value, &below[node.low.index()], &below[node.high.index()]);
                         }
+                        sum
                     },
-                );
-                job.check()
+                ))
             })?;
+            totals[level] = sums.iter().sum();
         }
-        Ok(())
+        Ok(totals)
     }
 
     /// Gives each node the total weight of its paths to TRUE, from the `weights` of each level's
@@ -52,9 +60,12 @@ impl Forest {
         let rule = |level| {
             let [of_low, of_high] = weights(level);
             #[inline(always)]
-            move |low: &T, high: &T| of_low * *low + of_high * *high
+            move |value: &mut T, low: &T, high: &T| {
+                *value = of_low * *low + of_high * *high;
+                NOTHING
+            }
         };
-        self.fold(values, rule, job)
+        self.fold(values, rule, job).map(drop)
     }
 
     /// Weighs the forest once for each of `outputs`, several to a sweep where memory allows.

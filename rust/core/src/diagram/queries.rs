@@ -65,19 +65,13 @@ impl Diagram {
         view.weigh_rows(outputs, |row, level| weights(row)(level), report, job)
     }
 
-    /// Without evidence: the expected payoff, and its derivative by each wanted level's weight.
-    fn derivatives(
-        &self,
-        pattern: Pattern,
-        query: &Query,
-        wanted: impl Fn(usize) -> bool,
-        job: &Job,
-    ) -> Result<(f64, Vec<f64>)> {
+    /// Without evidence: the expected payoff, and its derivative by each level's weight.
+    fn derivatives(&self, pattern: Pattern, query: &Query, job: &Job) -> Result<(f64, Vec<f64>)> {
         let view = self.view(&Key::Targets(pattern), job)?;
         let worths = query.worths(self.graph.vertex_count());
         let low_slope = if self.model == Model::Cascade { -1.0 } else { 0.0 };
         let weights = self.weights(query.p.row(0), &query.seeds);
-        let (chances, derivatives) = view.derivatives(&worths, weights, low_slope, wanted, job)?;
+        let (chances, derivatives) = view.derivatives(&worths, weights, low_slope, job)?;
         Ok((total(&chances, query.payoff), derivatives))
     }
 
@@ -142,7 +136,7 @@ impl Exact for Diagram {
 
     fn gradient(&self, query: &Query, job: &Job) -> Result<(f64, Vec<f64>)> {
         let (value, derivatives) = if query.evidence.is_empty() {
-            self.derivatives(query.seeds.pattern(), query, |_| true, job)?
+            self.derivatives(query.seeds.pattern(), query, job)?
         } else {
             let (view, n) = (self.view(&Key::spread_of(query), job)?, self.graph.vertex_count());
             let weights = self.weights(query.p.row(0), &query.seeds);
@@ -169,13 +163,11 @@ impl Exact for Diagram {
         let mut gains = vec![0.0; n];
         if query.evidence.is_empty() {
             // Spread is linear in each seed's chance, so a derivative is a difference.
-            let wanted = |level: usize| {
-                self.model == Model::Threshold || matches!(self.variables[level], Variable::Seed(_))
-            };
-            let (_, derivatives) = self.derivatives(Pattern::any(n), query, wanted, job)?;
+            let (_, derivatives) = self.derivatives(Pattern::any(n), query, job)?;
             for (&variable, derivative) in self.variables.iter().zip(derivatives) {
                 let (v, slope) = match variable {
                     Variable::Seed(v) => (v, 1.0),
+                    Variable::Arc(_) if self.model == Model::Cascade => continue,
                     Variable::Arc(arc) => (self.graph.ends(arc).1, -p[arc.index()]),
                 };
                 gains[v.index()] += slope * derivative * (1.0 - query.seeds.chance(v));

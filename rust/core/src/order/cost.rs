@@ -26,7 +26,7 @@ const SEEDED_ROW_LOAD: u32 = 54;
 const SEEDED_COLUMN_LOAD: u32 = 12;
 const VERTEX_LOAD: u32 = 23;
 const CURVATURE: f64 = 0.12;
-const PATH_CURVATURE: f64 = 0.02;
+const PATH_CURVATURE: f64 = 0.06;
 /// The states in which an end is already chosen weigh as much as this many copies.
 const CHOSEN_COPIES: f64 = 8.0;
 
