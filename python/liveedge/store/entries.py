@@ -31,12 +31,27 @@ class Entry:
     network: Network
     recipe: Recipe
     structure: structures.Structure
+    version: int
+    saved_at: datetime.datetime
+
+
+@dataclasses.dataclass(frozen=True)
+class Version:
+    """One set of an entry's probabilities. `saved_at` is in UTC."""
+
+    version: int
+    note: str
     saved_at: datetime.datetime
 
 
 def check_name(name: object) -> None:
     if not isinstance(name, str) or not name or not name.isprintable():
         raise InputError(f"the name of an entry must be printable text, not {name!r}")
+
+
+def check_note(note: object) -> None:
+    if not isinstance(note, str) or not "".join(note.split()).isprintable():
+        raise InputError(f"a note must be printable text, not {note!r}")
 
 
 def names(connection: sa.Connection) -> list[str]:
@@ -84,12 +99,32 @@ def read(connection: sa.Connection, row: Row, version: int | None = None) -> Ent
 
     if version is not None and not 1 <= version <= row.version:
         raise StoreError(f"{row.name!r} has no version {version}; its latest is {row.version}")
+    version = version or row.version
     with _naming_damage(row.name):
-        p, saved_at = _read_version(connection, row, version or row.version)
+        p, saved_at = _read_version(connection, row, version)
         network = Network._from_indices(
             labels.decode(texts), tails, heads, p, directed=row.directed
         )
-        return Entry(row.name, network, Recipe.from_json(structure.recipe), structure, saved_at)
+        recipe = Recipe.from_json(structure.recipe)
+        return Entry(row.name, network, recipe, structure, version, saved_at)
+
+
+def read_matching(connection: sa.Connection, row: Row, network: Network) -> Entry:
+    """The newest version that has the probabilities of `network`, or else the latest."""
+    query = sa.select(versions.c.version, versions.c.checksum).filter_by(entry_id=row.id)
+    for version, checksum in connection.execute(query.order_by(versions.c.version.desc())).all():
+        if checksum == checksums.of_version(row.name, version, network._p):
+            return read(connection, row, version)
+    return read(connection, row)
+
+
+def history(connection: sa.Connection, row: Row) -> list[Version]:
+    query = versions.select().filter_by(entry_id=row.id).order_by(versions.c.version)
+    with _naming_damage(row.name):
+        found = connection.execute(query).all()
+        if len(found) != row.version:
+            raise StoreError("some of its versions are missing")
+        return [Version(each.version, each.note, _in_utc(each.saved_at)) for each in found]
 
 
 def load(
@@ -121,6 +156,21 @@ def put(connection: sa.Connection, name: str, exact: Exact) -> None:
     _insert_all(connection, arcs, [(entry_id, i, *arc) for i, arc in enumerate(ends)])
     _add_version(connection, entry_id, name, 1, network._p, note="")
     structures.delete_unused(connection)
+
+
+def append(
+    connection: sa.Connection, row: Row, latest: Entry, p: NDArray[np.float64], note: str
+) -> int:
+    """Adds `p` as the version after `latest`, and returns its number."""
+    version, network = latest.version + 1, latest.network
+    texts = labels.encode(network.vertices)
+    checksum = checksums.of_entry(
+        row.name, latest.structure.fingerprint, network.directed, version, texts
+    )
+    update = entries.update().where(entries.c.id == row.id)
+    connection.execute(update.values(version=version, checksum=checksum))
+    _add_version(connection, row.id, row.name, version, p, note)
+    return version
 
 
 def delete(connection: sa.Connection, row: Row) -> None:
@@ -165,7 +215,11 @@ def _read_version(
     if stored.checksum != checksums.of_version(row.name, version, p):
         raise StoreError(f"the probabilities of its version {version} do not match their checksum")
     # SQLite keeps no time zone, and what was written is UTC.
-    return p, stored.saved_at.replace(tzinfo=stored.saved_at.tzinfo or datetime.UTC)
+    return p, _in_utc(stored.saved_at)
+
+
+def _in_utc(time: datetime.datetime) -> datetime.datetime:
+    return time.replace(tzinfo=time.tzinfo or datetime.UTC)  # SQLite drops the zone
 
 
 def _insert_all(connection: sa.Connection, table: sa.Table, rows: list[Any]) -> None:

@@ -9,6 +9,8 @@ from liveedge.errors import InputError, StoreError
 from liveedge.exact import Exact, Recipe, build
 from liveedge.network import Network
 from liveedge.network.arguments import Seeds
+from liveedge.network.probabilities import Probabilities, Rng
+from liveedge.network.threshold import threshold_weights
 from liveedge.runtime import ProgressOption
 from liveedge.store import entries, labels, migrate, structures
 from liveedge.store.database import Database
@@ -60,9 +62,10 @@ class Store:
     ) -> Exact:
         """Like `liveedge.build`, but keeps the result under `name` and never builds twice.
 
-        If `name` already holds this network with these options, it is loaded. If it holds
-        anything else, that is an error unless `overwrite` is set. A structure stored under any
-        name for the same arcs and options is reused, whatever its labels and probabilities.
+        If `name` already holds this network with these options, as any of its versions, that
+        version is loaded. If it holds anything else, that is an error unless `overwrite` is set.
+        A structure stored under any name for the same arcs and options is reused, whatever its
+        labels and probabilities.
         """
         if isinstance(seeds, Iterator):
             seeds = list(seeds)
@@ -70,10 +73,13 @@ class Store:
         entries.check_name(name)
         labels.encode(network.vertices)  # refuses what cannot be stored before the work, not after
 
+        if recipe.model == "lt" and network.p is not None:
+            threshold_weights(network, network.p)  # reusing a structure skips the build's check
+
         exact = None
         with self._database.transaction("read") as connection:
             if not overwrite and (row := entries.find(connection, name)):
-                entry = entries.read(connection, row)
+                entry = entries.read_matching(connection, row, network)
                 _require_same(entry, network, recipe, method)
                 return entries.load(connection, entry, threads, memory)
             self._database.check_writable()
@@ -100,7 +106,8 @@ class Store:
         with self._database.transaction("write") as connection:
             # No lock was held during the build, so another process may have taken the name.
             if not overwrite and (row := entries.find(connection, name)):
-                _require_same(entries.read(connection, row), network, recipe, method)
+                entry = entries.read_matching(connection, row, network)
+                _require_same(entry, network, recipe, method)
             else:
                 entries.put(connection, name, exact)
         return exact
@@ -136,6 +143,29 @@ class Store:
             entry = entries.read(connection, row, None if version is None else int(version))
             return entries.load(connection, entry, threads, memory)
 
+    def update(self, name: str, p: Probabilities, note: str = "", *, rng: Rng = None) -> int:
+        """Records `p` as the latest version of `name`, and returns that version's number.
+
+        `p` takes any form that `Network` does; a mapping overrides only those arcs of the latest
+        version. Earlier versions stay, and the structure is neither read nor written.
+        """
+        if p is None:
+            raise InputError("update needs the new probabilities, not None")
+        entries.check_note(note)
+        with self._database.transaction("write") as connection:
+            row = entries.require(connection, name, self._database.name)
+            latest = entries.read(connection, row)
+            values = latest.network._probabilities(p, rng=rng)
+            if latest.recipe.model == "lt":
+                threshold_weights(latest.network, values)
+            return entries.append(connection, row, latest, values, note)
+
+    def history(self, name: str) -> list[entries.Version]:
+        """The versions of `name`, oldest first, each with its `version`, `note` and `saved_at`."""
+        with self._database.transaction("read") as connection:
+            row = entries.require(connection, name, self._database.name)
+            return entries.history(connection, row)
+
     def names(self) -> list[str]:
         """The names of the entries, sorted."""
         with self._database.transaction("read") as connection:
@@ -170,10 +200,11 @@ class Store:
             for version in range(1, row.version):
                 entries.read(connection, row, version)
 
-    def _entry(self, name: str) -> entries.Entry:
+    def _entry(self, name: str, version: int | None = None) -> entries.Entry:
         """What is stored under `name`, without the cost of loading its structure."""
         with self._database.transaction("read") as connection:
-            return entries.read(connection, entries.require(connection, name, self._database.name))
+            row = entries.require(connection, name, self._database.name)
+            return entries.read(connection, row, version)
 
 
 def _require_same(entry: entries.Entry, network: Network, recipe: Recipe, method: str) -> None:
@@ -183,7 +214,7 @@ def _require_same(entry: entries.Entry, network: Network, recipe: Recipe, method
     elif stored._topology != network._topology:
         difference = "a network with other arcs, or the same in another order"
     elif stored != network:
-        difference = "this network with other probabilities"
+        difference = "this network with other probabilities (update records new ones)"
     elif entry.recipe != recipe or method not in ("auto", entry.structure.method):
         difference = "this network built with other options (seeds, pairs, model or method)"
     else:
