@@ -6,6 +6,7 @@ The names listed here are the public interface; the modules that define them are
 from typing import TYPE_CHECKING
 
 from liveedge._core import __version__
+from liveedge.decisions import Optimum, Selection, optimize, optimize_parameters, select_seeds
 from liveedge.errors import (
     ImpossibleEvidenceError,
     InputError,
@@ -30,7 +31,9 @@ __all__ = [
     "LiveEdgeError",
     "LiveEdgeWarning",
     "Network",
+    "Optimum",
     "PrecisionError",
+    "Selection",
     "Store",
     "StoreError",
     "TooLargeError",
@@ -38,8 +41,11 @@ __all__ = [
     "__version__",
     "activations",
     "build",
+    "optimize",
+    "optimize_parameters",
     "read",
     "relevant_arcs",
+    "select_seeds",
     "spread",
 ]
 

@@ -1,0 +1,103 @@
+"""`optimize`: the user's budget, costs and bounds as a region, and an ascent over it."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from liveedge.decisions import arguments
+from liveedge.decisions.ascent import Ascent
+from liveedge.decisions.optimum import CONVERGED, Optimum
+from liveedge.decisions.region import Region
+from liveedge.errors import InputError
+from liveedge.exact import Exact
+from liveedge.network import Network
+from liveedge.network.arguments import Payoff, Seeds, Vertices, whole_number
+from liveedge.network.labels import Arc, show
+from liveedge.network.probabilities import Floats, Probabilities
+from liveedge.network.threshold import threshold_weights
+
+ByArc: TypeAlias = ArrayLike | Mapping[Arc, float]
+
+
+def optimize(
+    exact: Exact,
+    seeds: Seeds | None = None,
+    *,
+    budget: float,
+    cost: ByArc = 1,
+    bounds: tuple[ByArc, ByArc] = (0, 1),
+    maximize: bool = True,
+    arcs: Iterable[Arc] | None = None,
+    p: Probabilities | None = None,
+    payoff: Payoff | None = None,
+    active: Vertices = (),
+    inactive: Vertices = (),
+    tolerance: float = 1e-12,
+    max_iterations: int = 1000,
+) -> Optimum:
+    """Changes the probabilities to raise or lower the spread, to a local optimum.
+
+    Args:
+        budget: The most that `sum(cost * abs(new - old))` may be.
+        cost: A number, an array aligned with the arcs, or a mapping in which the rest cost 1.
+        bounds: The least and the greatest probability, each in any form that `cost` takes. What
+            lies outside them is first moved inside, at the budget's expense.
+        maximize: False to lower the spread.
+        arcs: The arcs that may change; by default all. Bounds do not apply to the others.
+        p: The probabilities to start from, in place of the network's.
+        payoff, active, inactive: As in `Exact.spread`.
+        tolerance: It has converged when a full step promises less than this share of the spread.
+        max_iterations: The most steps to take.
+
+    Under the linear threshold model, the weights into each vertex also stay at or below 1.
+    """
+    arguments.require_exact(exact)
+    network, threshold = exact.network, exact.model == "lt"
+    origin = network._probabilities(p)
+    if threshold:
+        # A rescaling by the last digit would show up as a change to arcs that were left alone.
+        scaled = threshold_weights(network, origin)
+        origin = origin if np.allclose(scaled, origin, rtol=1e-14, atol=0) else scaled
+    costs = arguments.arc_numbers(network, cost, "cost", 1)
+    arguments.refuse_negative(costs, "cost", network._arc)
+    budget = arguments.amount(budget, "budget")
+    box = _box(network, origin, bounds, arcs)
+    region = Region(network, origin, costs, budget, box, threshold=threshold)
+    objective = exact.value_and_gradient(
+        seeds, payoff=payoff, active=active, inactive=inactive, negate=not maximize
+    )
+    ascent = Ascent(
+        objective,
+        region,
+        arguments.amount(tolerance, "tolerance"),
+        whole_number(max_iterations, "max_iterations"),
+    )
+    message = ascent.run()
+    history = [value if maximize else 0.0 - value for value in ascent.history]
+    best = ascent.best.p
+    return Optimum(best, history[-1], history, message == CONVERGED, message, region.spent(best))
+
+
+def _box(
+    network: Network, origin: Floats, bounds: Any, arcs: Iterable[Arc] | None
+) -> tuple[Floats, Floats]:
+    """Each arc's bounds. They meet at its present probability if it may not change."""
+    if hasattr(bounds, "items") or not hasattr(bounds, "__len__") or len(bounds) != 2:
+        raise InputError(f"bounds must be a pair (lower, upper), not {show(bounds)}")
+    lower = arguments.arc_numbers(network, bounds[0], "lower bound", 0)
+    upper = arguments.arc_numbers(network, bounds[1], "upper bound", 1)
+    if arcs is not None:
+        if not isinstance(arcs, Iterable):
+            raise InputError(f"arcs must list pairs of labels (tail, head), not {show(arcs)}")
+        fixed = np.ones(len(origin), dtype=bool)
+        fixed[[network._arc_index(arc) for arc in arcs]] = False
+        lower[fixed] = upper[fixed] = origin[fixed]
+    if (wrong := (lower < 0) | (lower > upper) | (upper > 1)).any():
+        at = int(wrong.argmax())
+        raise InputError(
+            f"the bounds of {show(network._arc(at))} are {lower[at]:g} and {upper[at]:g}, "
+            "but must be in order and from 0 to 1"
+        )
+    return lower, upper

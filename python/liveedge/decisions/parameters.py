@@ -1,0 +1,185 @@
+"""`optimize_parameters`: SciPy's search over the parameters of a user's function p(theta).
+
+The chain rule joins the exact gradient to the Jacobian of that function. SciPy may wander outside
+the constraints or end on a worse point, so the answer is the best feasible point that it tried.
+"""
+
+import functools
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from liveedge.decisions import arguments
+from liveedge.decisions.ascent import Objective
+from liveedge.decisions.optimum import CONVERGED, Optimum, stopped
+from liveedge.decisions.space import Space
+from liveedge.errors import ImpossibleEvidenceError, InputError, PrecisionError
+from liveedge.exact import Exact
+from liveedge.network import Network
+from liveedge.network.arguments import Payoff, Seeds, Vertices, whole_number
+from liveedge.network.labels import show
+from liveedge.network.probabilities import Floats, Probabilities
+
+_FLAT = 1e-8
+_ROUNDING = 1e-9
+
+
+def optimize_parameters(
+    exact: Exact,
+    seeds: Seeds | None,
+    p_of: Callable[[Any], Probabilities],
+    start: ArrayLike,
+    *,
+    bounds: Any = None,
+    jacobian: Callable[[Any], ArrayLike] | None = None,
+    constraints: Any = (),
+    maximize: bool = True,
+    payoff: Payoff | None = None,
+    active: Vertices = (),
+    inactive: Vertices = (),
+    tolerance: float = 1e-12,
+    max_iterations: int = 1000,
+) -> Optimum:
+    """Finds parameters whose probabilities raise or lower the spread, to a local optimum.
+
+    Args:
+        p_of: From parameters to probabilities, as a number, an array or a mapping by arc. It must
+            give probabilities everywhere within the bounds.
+        start: A number or a list of numbers. `p_of` gets a float or an array to match.
+        bounds: `(lower, upper)` for all the parameters, or a pair for each. None is no limit.
+        jacobian: From parameters to the derivatives of `p_of`, as arcs × parameters. By default
+            they come from finite differences of `p_of`.
+        constraints: As for `scipy.optimize.minimize`. The result meets them within 1e-9.
+        maximize: False to lower the spread.
+        payoff, active, inactive: As in `Exact.spread`.
+        tolerance: It has converged when a step gains less than this share of the spread.
+        max_iterations: The most steps to take.
+    """
+    arguments.require_exact(exact)
+    if not callable(p_of) or not (jacobian is None or callable(jacobian)):
+        raise InputError("p_of and jacobian must be functions of the parameters")
+    options = {
+        "ftol": arguments.amount(tolerance, "tolerance"),
+        "maxiter": whole_number(max_iterations, "max_iterations"),
+    }
+    space = Space(start, bounds, constraints)
+    loss = exact.value_and_gradient(
+        seeds, payoff=payoff, active=active, inactive=inactive, negate=maximize
+    )
+    search = _Search(exact.network, loss, space, p_of, jacobian)
+    outcome = search.run(options)
+    if not search.losses:
+        raise InputError(
+            f"found no parameters that meet the constraints ({outcome.message}); "
+            "check them, or give a start that meets them"
+        )
+    history = [0.0 - value if maximize else value for value in search.losses]
+    message = CONVERGED if outcome.success else stopped(f"SciPy reports {outcome.message!r}")
+    parameters = space.outward(search.theta)
+    return Optimum(
+        search.p, history[-1], history, bool(outcome.success), message, parameters=parameters
+    )
+
+
+class _Search:
+    """`theta` and `p` are the best feasible point so far, and `losses` the way to it."""
+
+    theta: Floats
+    p: Floats
+
+    def __init__(
+        self,
+        network: Network,
+        loss: Objective,
+        space: Space,
+        p_of: Callable[[Any], Probabilities],
+        jacobian: Callable[[Any], ArrayLike] | None,
+    ) -> None:
+        self._network, self._loss, self._space = network, loss, space
+        self._p_of, self._jacobian = p_of, jacobian
+        self.losses: list[float] = []
+
+    def run(self, options: dict[str, float]) -> Any:
+        from scipy import optimize  # slower to import than the whole package
+
+        space = self._space
+        first, _ = self._evaluate(space.start)
+        size = abs(first) or 1.0
+
+        # SciPy's tolerances and first steps suit numbers near 1, so it works in such units.
+        def theta_of(x: Floats) -> Floats:
+            return (space.start + x * space.units).clip(space.lower, space.upper)
+
+        def scaled(x: Floats) -> tuple[float, Floats]:
+            try:
+                value, slope = self._evaluate(theta_of(x))
+            except (ImpossibleEvidenceError, PrecisionError):
+                return first / size + 1, np.zeros_like(x)  # worse than the start: step back
+            return value / size, slope * space.units / size
+
+        def margins(x: Floats, kind: str) -> Floats:
+            return space.margins(theta_of(x), kind)
+
+        def slopes(x: Floats, kind: str) -> Floats:
+            return space.differences(lambda t: space.margins(t, kind), theta_of(x)) * space.units
+
+        kinds = [kind for kind in ("eq", "ineq") if space.margins(space.start, kind).size]
+        limits = [(limit - space.start) / space.units for limit in (space.lower, space.upper)]
+        solve = functools.partial(
+            optimize.minimize,
+            scaled,
+            jac=True,
+            method="SLSQP" if kinds else "L-BFGS-B",
+            bounds=optimize.Bounds(*limits),
+            constraints=[{"type": k, "fun": margins, "jac": slopes, "args": (k,)} for k in kinds],
+        )
+        options = options if kinds else {**options, "gtol": _FLAT}
+        outcome = solve(np.zeros_like(space.start), options=options)
+        if not outcome.success and (left := options["maxiter"] - outcome.get("nit", 0)) > 0:
+            # A line search also fails at the optimum, on rounding. A fresh start tells which it is.
+            looser = {"maxiter": left, "ftol": max(options["ftol"], _ROUNDING)}
+            again = (space.restore(theta_of(outcome.x)) - space.start) / space.units
+            outcome = solve(again, options={**options, **looser})
+        if not space.allows(last := theta_of(outcome.x)):
+            last = space.restore(last)
+            scaled((last - space.start) / space.units)
+            if outcome.success and not space.allows(last):
+                outcome.success, outcome.message = False, "a point outside the constraints"
+        return outcome
+
+    def _evaluate(self, theta: Floats) -> tuple[float, Floats]:
+        p = self._probabilities(theta)
+        value, gradient = self._loss(p)
+        if (not self.losses or value < self.losses[-1]) and self._space.allows(theta):
+            self.theta, self.p = theta, p
+            self.losses.append(value)
+        return value, gradient @ self._derivatives(theta)
+
+    def _probabilities(self, theta: Floats) -> Floats:
+        parameters = self._space.outward(theta)
+        if (given := self._p_of(parameters)) is None:
+            raise InputError("p_of returned None, where it should return probabilities")
+        try:
+            return self._network._probabilities(given).copy()
+        except InputError as error:
+            raise InputError(
+                f"p_of({show(parameters)}) gives no probabilities: {error}; "
+                "give bounds within which it always does"
+            ) from None
+
+    def _derivatives(self, theta: Floats) -> Floats:
+        if self._jacobian is None:
+            return self._space.differences(self._probabilities, theta)
+        shape = self._network._arc_count, len(theta)
+        matrix = np.asarray(self._jacobian(self._space.outward(theta)), dtype=np.float64)
+        if len(theta) == 1 and matrix.shape in ((), shape[:1]):
+            matrix = np.broadcast_to(matrix.reshape(-1, 1), shape)
+        if matrix.shape != shape:
+            raise InputError(
+                f"jacobian gave the shape {matrix.shape}, but must give arcs × parameters, {shape}"
+            )
+        if not np.isfinite(matrix).all():
+            raise InputError(f"jacobian is not finite at {show(self._space.outward(theta))}")
+        return matrix

@@ -1,0 +1,130 @@
+"""Greedy seed selection, against enumeration."""
+
+import functools
+import itertools
+import json
+import math
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import liveedge as le
+import oracle
+
+TWO_PARTS = oracle.parse("a>b:1, b>c:1, d>e:0.5")
+
+
+def test_gains_fall_to_zero_without_repeats(build_any):
+    found = le.select_seeds(build_any(TWO_PARTS), 5)
+    assert (found.seeds, found.gains) == (list("adebc"), [3, 1.5, 0.5, 0, 0])
+    assert (found.spread, found.upper_bound, found.cost) == (5, 5, 5)
+
+
+def test_overlap_is_not_counted_twice():
+    found = le.select_seeds(oracle.parse("a>c:1, a>d:1, a>f:1, b>c:1, b>d:1, e>g:1"), 2)
+    assert (found.seeds, found.spread) == (["a", "e"], 6)
+    assert repr(found) == "<Selection: seeds ['a', 'e'], spread 6, optimum at most 7>"
+
+
+def test_ties_go_to_the_first_vertex():
+    ring = le.Network([(v, (v + 1) % 7) for v in (3, 4, 5, 6, 0, 1, 2)], p=0.3, directed=False)
+    assert le.select_seeds(ring, 1).seeds == [3]
+    assert le.select_seeds(ring, 1, candidates=[1, 5]).seeds == [5]
+
+
+def test_the_model_and_probabilities_can_be_chosen():
+    network = le.Network([("a", "c"), ("b", "c")])
+    assert le.select_seeds(network, 2, p=[0.2, 0.7]).spread == pytest.approx(2.76)
+    assert le.select_seeds(network, 2, p=[0.2, 0.7], model="lt").spread == pytest.approx(2.9)
+
+
+@pytest.mark.parametrize(
+    ("payoff", "cost", "seeds"),
+    [
+        ({"a": 2, "b": 10, "c": 0}, {"b": 10}, ["b"]),  # the best ratio would block the best vertex
+        ({"a": 6, "b": 10, "c": 6}, {"b": 10}, ["a", "c"]),  # and the other way round
+        ({"a": 1, "b": 10, "c": 0}, {"a": 0, "b": 11}, ["a"]),
+    ],
+)
+def test_under_a_budget_the_better_rule_wins(payoff, cost, seeds):
+    network = le.Network([], vertices=list("abc"))
+    assert le.select_seeds(network, budget=10, cost=cost, payoff=payoff).seeds == seeds
+
+
+def test_costs_in_a_mapping_may_be_fractions():
+    found = le.select_seeds(TWO_PARTS, budget=1.25, cost={"a": 0.5, "d": 0.75})
+    assert (found.seeds, found.cost) == (["a", "d"], 1.25)
+
+
+def test_rounding_does_not_shrink_the_budget():
+    assert le.select_seeds(TWO_PARTS, budget=0.3, cost=0.1).seeds == list("ade")
+
+
+@given(st.data(), oracle.networks(most_vertices=5, most_arcs=6))
+def test_gains_and_bound_agree_with_trying_every_set(build_any, data, network):
+    vertices = network.vertices
+    by_vertex = st.fixed_dictionaries(dict.fromkeys(vertices, st.integers(0, 4)))
+    payoff, cost = data.draw(by_vertex), data.draw(by_vertex)
+    chosen = data.draw(st.lists(st.sampled_from(vertices), max_size=1))
+    pool = [v for v in vertices[data.draw(st.integers(0, 1)) :] if v not in chosen]
+    k = data.draw(st.integers(0, len(pool)))
+    limits = data.draw(st.sampled_from([{}, {"budget": 4, "cost": cost}]))
+
+    @functools.cache
+    def spread(*seeds):
+        return float(oracle.conditional(network, [*chosen, *seeds], payoff=payoff)[1])
+
+    def fits(seeds):
+        return len(seeds) <= k and (not limits or sum(cost[v] for v in seeds) <= 4)
+
+    exact = build_any(network)
+    found = le.select_seeds(exact, k, candidates=pool, chosen=chosen, payoff=payoff, **limits)
+    assert fits(found.seeds)
+    assert set(found.seeds) <= set(pool)
+    assert found.spread == pytest.approx(spread(*found.seeds))
+    for step, gain in enumerate(found.gains):
+        before = found.seeds[:step]
+        assert gain == pytest.approx(spread(*before, found.seeds[step]) - spread(*before))
+        if not limits:
+            assert gain == pytest.approx(max(spread(*before, v) for v in pool) - spread(*before))
+    sets = (s for size in range(k + 1) for s in itertools.combinations(pool, size))
+    best = max(spread(*seeds) for seeds in sets if fits(seeds))
+    assert best - 1e-9 <= found.upper_bound <= sum(payoff.values()) + 1e-9
+    assert found.spread >= (1 - 1 / math.e) / (2 if limits else 1) * best
+
+
+@pytest.mark.parametrize("name", ["south-africa", "taro", "karate", "florentine", "revolution"])
+def test_real_networks_give_the_reference_gains(data, name):
+    values = json.loads((data / "reference" / "values.json").read_text())
+    expected = values[name]["skewed"]["greedy"]["gains"]
+    network = le.read(data / "networks" / f"{name}.edges")
+    skewed = [(1 + (7 * u + 13 * v) % 17) / 50 for u, v in network.arcs]
+    found = le.select_seeds(network, len(expected), p=skewed)
+    assert found.gains == pytest.approx(expected, abs=1e-9, rel=0)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({}, "with k or with a budget"),
+        ({"k": 6}, "only 5"),
+        ({"k": -1}, "whole number"),
+        ({"k": 1.5}, "whole number"),
+        ({"k": 1, "cost": 2}, "give a budget"),
+        ({"budget": math.nan}, "budget must be"),
+        ({"budget": 1, "cost": {"b": -1}}, "cost of 'b'"),
+        ({"k": 1, "payoff": {"c": -1}}, "payoff of 'c'"),
+        ({"k": 1, "candidates": ["z"]}, "candidate 'z'"),
+        ({"k": 1, "chosen": {"a": 0.5}}, "without chances"),
+        ({"k": 1, "model": "lt"}, "built for the model 'ic'"),
+    ],
+)
+def test_bad_input_is_named(options, message):
+    with pytest.raises(le.InputError, match=message):
+        le.select_seeds(le.build(TWO_PARTS), **options)
+
+
+def test_a_structure_for_one_seed_set_says_how_to_rebuild():
+    with pytest.raises(le.InputError, match="rebuild it without seeds"):
+        le.select_seeds(le.build(TWO_PARTS, ["a"]), 1)
