@@ -58,6 +58,9 @@ def test_one_process_builds_karate_and_another_prints_its_spread():
         ("-p 0.5 --seeds 1,3", 2.5),
         ("-p 0.5 --seeds 1 --seeds '3, 1'", 2.5),
         ("-p 0.5 --seeds 1=0.5", 0.875),
+        ("-p 0.5 --seeds 1 --active 2", 2.5),
+        ("-p 0.5 --seeds 1 --active 2 --inactive 3", 2),
+        ("-p 0.5 --seeds 1,3 --undirected --model lt", 3),
         ("-p 0.5 --seeds ''", 0),
         ("-p 0.5 --seeds 1 --payoff 2=10,3", 5.25),
         ("-p 0.5 --seeds 1 --payoff worth.csv", 3),
@@ -157,6 +160,86 @@ def test_entries_are_listed_shown_overwritten_and_deleted():
     assert answer("list --store s.db") == {"entries": []}
 
 
+def test_versions_are_recorded_listed_and_queried():
+    Path("new.csv").write_text("from,to,p\n2,3,0\n")
+    run("build chain.edges -p 0.5 --store s.db")
+    changes = ["--set 1,2=1 --note sure", "--set new.csv", "-p 0.25 --set 2,3=1", "--version 2"]
+    for version, change in enumerate(changes, 2):
+        assert answer(f"update chain --store s.db {change}") == {
+            "name": "chain",
+            "version": version,
+        }
+    query = "spread chain --store s.db --seeds 1"
+    spreads = [answer(f"{query} --version {version}")["spread"] for version in range(1, 6)]
+    assert spreads == [1.75, 2.5, 2, 1.5, 2.5]
+    assert answer("history chain --store s.db")["history"][1]["note"] == "sure"
+    assert run("history chain --store s.db").stdout.splitlines()[2].endswith("sure")
+    assert answer("build chain.edges -p 0.5 --store s.db")["version"] == 5
+    assert "no version 6" in run(f"{query} --version 6").stderr
+
+
+def test_an_entry_keeps_its_model():
+    run("build chain.edges -p 0.5 --undirected --model lt --store s.db")
+    assert answer("spread chain --store s.db --seeds 1,3")["spread"] == 3
+    assert "built for the model lt" in run("spread chain --store s.db --seeds 1 --model ic").stderr
+
+
+def test_the_gradient_by_arc():
+    line = "gradient chain.edges -p 0.5 --seeds 1"
+    assert run(line).stdout.splitlines()[1].split() == ["1", "2", "1.500000000000"]
+    given = answer(f"{line} --active 2 --top 1")
+    assert given["gradient"] == [{"tail": 2, "head": 3, "derivative": pytest.approx(1)}]
+    assert (given["active"], given["inactive"]) == ([2], [])
+
+
+def test_samples_as_live_arcs_and_as_activations():
+    line = "sample chain.edges -p 0.5 --seeds 1"
+    assert answer(f"{line} -n 30 --rng 1") == answer(f"{line} -n 30 --rng 1")
+    assert answer(f"{line} -n 2 --active 3")["samples"] == [{"live": [[1, 2], [2, 3]]}] * 2
+    assert run(f"{line} --active 2 --inactive 3").stdout.split()[3:] == ["1", "1", "2"]
+    assert run(f"{line} --active 2 --inactive 3 --activations").stdout.splitlines() == [
+        "sample  step  vertex  by",
+        "     1     0  1",
+        "     1     1  2       1",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("options", "seeds", "spread"),
+    [
+        ("-k 2", [1, 2], 2.5),
+        ("-k 1 --candidates 2,3", [2], 1.5),
+        ("-k 1 --chosen 2", [1], 2.5),
+        ("-k 1 --payoff 3", [3], 1),
+        ("--budget 2 --cost 1=2", [2, 3], 2),
+    ],
+)
+def test_seeds_are_chosen(options, seeds, spread):
+    line = f"seeds chain.edges -p 0.5 {options}"
+    assert answer(line).items() >= {"seeds": seeds, "spread": spread}.items()
+    assert run(line).stdout.splitlines()[1].split()[0] == str(seeds[0])
+
+
+@pytest.mark.parametrize(
+    ("options", "spread"),
+    [
+        ("", 2.125),
+        ("--minimize --lower 0.4", 1.56),
+        ("--arcs 2,3", 1.875),
+        ("--arcs arcs.csv --cost 2", 1.8125),
+        ("--upper 0.6 --upper 1,2=0.5", 1.8),
+    ],
+)
+def test_an_optimum_is_saved_only_when_asked(options, spread):
+    Path("arcs.csv").write_text("tail,head\n2,3\n")
+    run("build chain.edges -p 0.5 --store s.db")
+    line = f"optimize chain --store s.db --seeds 1 --budget 0.25 {options}"
+    assert "local optimum" in run(line).stdout
+    saved = answer(f"{line} --save")
+    assert (saved["spread"], saved["version"]) == (pytest.approx(spread), 2)
+    assert answer("spread chain --store s.db --seeds 1")["spread"] == pytest.approx(spread)
+
+
 def test_a_warning_is_one_line_on_standard_error():
     Path("loop.edges").write_text("a a\na b\n")
     result = run("spread loop.edges -p 0.5 --seeds a")
@@ -181,6 +264,20 @@ def test_a_warning_is_one_line_on_standard_error():
         ("spread chain.edges -p 0.5 --seeds 1 --threads 0", "threads"),
         ("spread chain --store typo.db --seeds 1", "no store at typo.db"),
         ("spread chain --store typo.db --seeds 1 --undirected", "how to read a file"),
+        ("spread chain.edges -p 0.5 --seeds 1 --active 4", "active vertex 4"),
+        ("spread chain.edges -p 0.5 --seeds 1 --active 3 --inactive 2", "exactly 0"),
+        ("spread chain.edges -p 0.5 --seeds 1 --version 1", "needs --store"),
+        ("spread chain.edges -p 0.8 --seeds 1 --undirected --model lt", "into 2"),
+        ("sample chain.edges -p 0.5 --seeds 1 --model lt", "threshold"),
+        ("sample chain.edges -p 0.5 --seeds 1=0.5 --activations", "without chances"),
+        ("seeds chain.edges -p 0.5", "-k or --budget"),
+        ("optimize chain.edges -p 0.5 --seeds 1 --budget 1 --save", "needs --store"),
+        ("optimize chain.edges -p 0.5 --seeds 1 --budget 1 --note x", "needs --save"),
+        ("optimize chain.edges -p 0.5 --seeds 1 --budget 1 --arcs 1", "TAIL,HEAD"),
+        ("optimize chain.edges -p 0.5 --seeds 1 --budget 1 --cost 2,1=3", "though (1, 2) is"),
+        ("update chain --store typo.db", "what changes"),
+        ("update chain --store typo.db -p 0.5", "no store at typo.db"),
+        ("history chain --store typo.db", "no store at typo.db"),
         ("list --store typo.db", "no store at typo.db"),
         ("show chain --store typo.db", "no store at typo.db"),
         ("delete chain --store typo.db", "no store at typo.db"),
@@ -233,7 +330,9 @@ def test_output_that_cannot_be_written_is_an_error_without_a_traceback():
 @pytest.mark.parametrize("name", main.commands)
 def test_every_command_has_json_and_examples_that_work(name):
     shutil.copy(KARATE, ".")
-    le.Store("study.db").build("karate", le.Network([(1, 34, 0.1)]))
+    le.Store("study.db").build(
+        "karate", le.Network([(1, v) for v in (2, 32, 33, 34)], 0.1, directed=False)
+    )
     if name == "build":
         os.remove("study.db")
     text = run(f"{name} --help").stdout

@@ -10,7 +10,7 @@ from typing import Any
 import click
 
 from liveedge import LiveEdgeError, LiveEdgeWarning, __version__
-from liveedge.cli import build, entries, output, queries
+from liveedge.cli import build, decisions, entries, output, queries, sample, versions
 
 _BAD_INPUT = 2
 _INTERRUPTED = 130
@@ -38,6 +38,12 @@ class _Commands(click.Group):
         build.build,
         queries.spread,
         queries.marginals,
+        queries.gradient,
+        sample.sample,
+        decisions.seeds,
+        decisions.optimize,
+        versions.update,
+        versions.history,
         entries.list_entries,
         entries.show,
         entries.delete,

@@ -15,6 +15,7 @@ from liveedge.cli.source import Source
 @options.store(required=True, help="The store's file, which is created if need be.")
 @click.option("--name", metavar="NAME", help="By default the file's name without its extension.")
 @options.seeds
+@options.model
 @click.option("--pairs", is_flag=True, help="Build a diagram for every ordered pair of vertices.")
 @click.option("--overwrite", is_flag=True, help="Replace whatever else has that name.")
 @options.bundle(
@@ -26,6 +27,7 @@ def build(
     store: str,
     name: str | None,
     seeds: tuple[str, ...],
+    model: str | None,
     pairs: bool,
     overwrite: bool,
     as_json: bool,
@@ -48,6 +50,7 @@ def build(
             name,
             network,
             chances,
+            model=model or "ic",
             pairs=pairs,
             memory=source.memory,
             threads=source.threads,

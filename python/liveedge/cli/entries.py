@@ -6,7 +6,7 @@ import click
 
 import liveedge
 from liveedge.cli import options, output
-from liveedge.cli.source import seed_fields
+from liveedge.cli.source import existing_store, seed_fields
 
 
 @click.command("list")
@@ -58,9 +58,7 @@ def delete(name: str, store: str, as_json: bool) -> None:
     Example:
       liveedge delete karate --store study.db
     """
-    # Opening for writing would turn a mistyped path into a new store.
-    liveedge.Store(store, readonly=True).close()
-    with liveedge.Store(store) as opened:
+    with existing_store(store) as opened:
         opened.delete(name)
     output.result(as_json, {"deleted": name}, [f"deleted {name} from {store}"])
 
@@ -84,6 +82,7 @@ def describe(store: "liveedge.Store", name: str) -> dict[str, Any]:
         "width": structure.width,
         "nodes": structure.node_count,
         "bytes": structure.byte_count,
+        "version": entry.version,
         "saved_at": entry.saved_at.isoformat(timespec="seconds"),
     }
 
@@ -105,6 +104,7 @@ def _readable(facts: dict[str, Any]) -> dict[str, str]:
         "width": f"{facts['width']}",
         "nodes": "none" if facts["nodes"] is None else f"{facts['nodes']:,}",
         "size": output.size(facts["bytes"]),
+        "version": f"{facts['version']}",
         "saved at": facts["saved_at"],
     }
 

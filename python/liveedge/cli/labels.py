@@ -11,11 +11,11 @@ import warnings
 from collections.abc import Iterable, Iterator
 
 from liveedge import InputError, Network
-from liveedge.network.labels import Label, show
+from liveedge.network.labels import Arc, Label, show
 
 
 class Spelling:
-    """Reads lists of the vertices of one network, in which each may carry a number."""
+    """Reads lists of the vertices or arcs of one network, in which each may carry a number."""
 
     def __init__(self, network: Network) -> None:
         self._network = network
@@ -27,19 +27,46 @@ class Spelling:
         """Each seed with its chance of being seeded."""
         return _distinct((pair for text in lists for pair in self._pairs(text, "seed")), "seed")
 
-    def payoff(self, sources: Iterable[str]) -> dict[Label, float]:
-        """Each vertex with its payoff, from lists and from CSV files."""
-        role = "payoff vertex"
+    def vertices(self, lists: Iterable[str], role: str) -> list[Label]:
+        return [self.label(item, role) for text in lists for item in self._items(text)]
+
+    def numbers(self, sources: Iterable[str], role: str) -> dict[Label, float]:
+        """Each vertex with its number, from lists and from CSV files."""
         pairs: list[tuple[Label, float]] = []
         for text in sources:
-            is_file = text not in self._printed and os.path.exists(text) and not os.path.isdir(text)
-            pairs += self._rows(text, role) if is_file else self._pairs(text, role)
+            pairs += self._rows(text, role) if self._is_file(text) else self._pairs(text, role)
         return _distinct(pairs, role)
+
+    def arcs(self, sources: Iterable[str]) -> list[Arc]:
+        """Arcs from `TAIL,HEAD` and from CSV files of such rows."""
+        return [self._arc(row) for text in sources for _, row in self._arc_rows(text, False)]
+
+    def arc_numbers(self, sources: Iterable[str]) -> dict[Arc, float]:
+        """Each arc with its number, from `TAIL,HEAD=NUMBER` and from CSV files of three columns."""
+        rows = (found for text in sources for found in self._arc_rows(text, True))
+        return _distinct(((self._arc(row), _number(row[2], place)) for place, row in rows), "arc")
 
     def label(self, text: str, role: str) -> Label:
         if text in self._printed:
             return self._printed[text]
         return self._network._label(self._network._vertex_index(_literal(text), role))
+
+    def _is_file(self, text: str) -> bool:
+        return text not in self._printed and os.path.exists(text) and not os.path.isdir(text)
+
+    def _arc(self, row: list[str]) -> Arc:
+        return self.label(row[0], "tail"), self.label(row[1], "head")
+
+    def _arc_rows(self, text: str, numbered: bool) -> Iterator[tuple[str, list[str]]]:
+        if self._is_file(text):
+            expected = "a tail, a head and a number" if numbered else "a tail and a head"
+            yield from self._table(text, 2 + numbered, f"{expected}, between commas")
+            return
+        ends, _, number = text.rpartition("=") if numbered else (text, "", "")
+        if len(items := self._items(ends)) != 2:
+            form = "TAIL,HEAD=NUMBER" if numbered else "TAIL,HEAD"
+            raise InputError(f"{show(text)} is neither a file nor an arc written as {form}")
+        yield f"the arc {ends}", [*items, number]
 
     def _pairs(self, text: str, role: str) -> Iterator[tuple[Label, float]]:
         for item in self._items(text):
@@ -69,6 +96,11 @@ class Spelling:
         return unclosed and text not in self._printed
 
     def _rows(self, path: str, role: str) -> Iterator[tuple[Label, float]]:
+        for place, (name, number) in self._table(path, 2, "a label, a comma and a number"):
+            yield self.label(name, f"{place}: {role}"), _number(number, place)
+
+    def _table(self, path: str, width: int, expected: str) -> Iterator[tuple[str, list[str]]]:
+        """The rows of a CSV file but its header, each with its place for messages."""
         try:
             with open(path, encoding="utf-8-sig", newline="") as file:
                 rows = list(csv.reader(file, skipinitialspace=True))
@@ -78,11 +110,12 @@ class Spelling:
             place = f"{path}, line {line}"
             if not row:
                 continue
-            if len(row) != 2:
-                raise InputError(f"{place}: expected a label, a comma and a number")
-            is_header = line == 1 and row[0] not in self._printed and row[1][:1].isalpha()
-            if not is_header:
-                yield self.label(row[0], f"{place}: {role}"), _number(row[1], place)
+            if len(row) != width:
+                raise InputError(f"{place}: expected {expected}")
+            last = row[-1]
+            is_title = last[:1].isalpha() and last not in self._printed
+            if not (line == 1 and row[0] not in self._printed and is_title):
+                yield place, row
 
 
 def _literal(text: str) -> Label:

@@ -59,6 +59,22 @@ def store(*, required: bool, help: str = "The store's file.") -> Decorator:
     return click.option("--store", metavar="PATH", required=required, help=help)
 
 
+def probabilities(help: str) -> Decorator:
+    return click.option("-p", "p", type=_probability, metavar="P", help=help)
+
+
+def version(help: str) -> Decorator:
+    return click.option("--version", type=int, metavar="N", help=help)
+
+
+def vertices(flag: str, help: str) -> Decorator:
+    return click.option(flag, metavar="LIST", multiple=True, help=f"{help} Repeatable.")
+
+
+def top(help: str) -> Decorator:
+    return click.option("--top", type=click.IntRange(1), metavar="K", help=help)
+
+
 as_json = click.option(
     "--json", "as_json", is_flag=True, help="Print one JSON object, at full precision."
 )
@@ -75,13 +91,21 @@ payoff = click.option(
     help="What vertices are worth, as in a=2,b=0.5 or a CSV file of labels and numbers. "
     "Others count 0. Repeatable.",
 )
+model = click.option(
+    "--model",
+    type=click.Choice(["ic", "lt"]),
+    help="Independent cascade or linear threshold. By default ic, or as the entry was built.",
+)
+evidence = (
+    vertices("--active", "Vertices that were seen to be reached."),
+    vertices("--inactive", "Vertices that were seen not to be reached."),
+)
+rng = click.option(
+    "--rng", type=click.IntRange(0), metavar="N", help="Makes random draws repeatable."
+)
 reading = (
-    click.option(
-        "-p",
-        "p",
-        type=_probability,
-        metavar="P",
-        help="One probability for every arc, a column's name, weighted-cascade or trivalency.",
+    probabilities(
+        "One probability for every arc, a column's name, weighted-cascade or trivalency."
     ),
     click.option(
         "--directed/--undirected",
@@ -106,9 +130,7 @@ reading = (
         type=click.Choice(get_args(Repeats)),
         help="How the probabilities of a repeated arc combine.",
     ),
-    click.option(
-        "--rng", type=click.IntRange(0), metavar="N", help="The seed that trivalency draws from."
-    ),
+    rng,
 )
 limits = (
     click.option(

@@ -1,4 +1,4 @@
-"""`spread` and `marginals`: how far a seed set reaches."""
+"""`spread`, `marginals` and `gradient`: how far a seed set reaches, and what that rests on."""
 
 import click
 
@@ -17,6 +17,7 @@ def spread(query: Query, as_json: bool) -> None:
     \b
     Examples:
       liveedge spread karate --store study.db --seeds 1,34
+      liveedge spread karate --store study.db --seeds 1 --active 34 --inactive 2
       liveedge spread karate.edges --undirected -p 0.1 --seeds 1
     """
     question = query.prepare()
@@ -26,9 +27,7 @@ def spread(query: Query, as_json: bool) -> None:
 
 @click.command()
 @query_options()
-@click.option(
-    "--top", type=click.IntRange(1), metavar="K", help="Only the K likeliest, likeliest first."
-)
+@options.top("Only the K likeliest, likeliest first.")
 @options.as_json
 def marginals(query: Query, top: int | None, as_json: bool) -> None:
     """Print each vertex's chance of being reached.
@@ -45,3 +44,24 @@ def marginals(query: Query, top: int | None, as_json: bool) -> None:
     records = [{"vertex": vertex, "probability": chance} for vertex, chance in items]
     rows = [("vertex", "probability"), *((v, output.decimals(chance)) for v, chance in items)]
     output.result(as_json, {"marginals": records, **question.fields()}, output.table(rows, "<>"))
+
+
+@click.command()
+@query_options(options.payoff)
+@options.top("Only the K largest, largest first.")
+@options.as_json
+def gradient(query: Query, top: int | None, as_json: bool) -> None:
+    """Print the derivative of the spread by each arc's probability.
+
+    SOURCE is a network file, or a stored name when --store is given.
+
+    \b
+    Example:
+      liveedge gradient karate --store study.db --seeds 1 --top 5
+    """
+    question = query.prepare()
+    values = question.exact.gradient(question.seeds, **question.keywords)
+    items = list(values.items()) if top is None else values.top(top)
+    records = [{"tail": u, "head": v, "derivative": slope} for (u, v), slope in items]
+    rows = [("tail", "head", "derivative"), *((*arc, output.decimals(x)) for arc, x in items)]
+    output.result(as_json, {"gradient": records, **question.fields()}, output.table(rows, "<<>"))

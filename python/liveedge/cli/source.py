@@ -1,6 +1,7 @@
 """SOURCE, which is a network file or a stored name, and the query that a command puts to it."""
 
 import dataclasses
+import functools
 import os
 from typing import Any
 
@@ -33,82 +34,140 @@ class Source:
     def read(self) -> Network:
         return liveedge.read(self.source, self.p, rng=self.rng, **self._file_options())
 
-    def load(self, path: str) -> Exact:
-        if given := self._file_options():
-            raise click.UsageError(
-                f"The option {next(iter(given))!r} says how to read a file, "
-                "but with --store, SOURCE is a stored name."
-            )
-        with liveedge.Store(path, readonly=True) as store:
-            return store.load(self.source, memory=self.memory, threads=self.threads)
-
     def _file_options(self) -> dict[str, Any]:
         names = ("directed", "format", "repeats", "header", "columns", "encoding")
         return {name: value for name in names if (value := getattr(self, name)) is not None}
 
 
 @dataclasses.dataclass(frozen=True)
-class Question:
-    """A query in the terms of the Python interface."""
+class Subject(Source):
+    """What a command asks about: a file, or one version of a stored entry."""
 
-    exact: Exact
-    seeds: dict[Label, float]
-    keywords: dict[str, Any]
-
-    def fields(self) -> dict[str, Any]:
-        """What every JSON answer says about its question."""
-        return {**seed_fields(self.seeds), "model": self.exact.model, "method": self.exact.method}
-
-
-@dataclasses.dataclass(frozen=True)
-class Query(Source):
     store: str | None
-    seeds: tuple[str, ...]
-    payoff: tuple[str, ...] = ()
+    version: int | None
+    model: str | None
 
-    def prepare(self) -> Question:
-        """Loads or builds what answers the query. All input is checked before a build starts."""
+    def open(self) -> tuple[Network, Exact | None]:
+        """The network with its probabilities, and its structure if that is stored."""
         exact = None
         if self.store is not None:
-            exact = self.load(self.store)
+            exact = self._load(self.store)
             network = exact.network
             if self.p is not None:
                 network = network.with_p(self.p, rng=self.rng)
-        elif os.path.exists(self.source):
-            network = self.read()
-        else:
+        elif not os.path.exists(self.source):
             raise InputError(f"there is no file {self.source}; for a stored name, add --store")
+        elif self.version is not None:
+            raise click.UsageError("Only a stored entry has versions, so --version needs --store.")
+        else:
+            network = self.read()
         if network.p is None and network.arcs:
             raise InputError(f"{self.source} has no probabilities; give them, as in -p 0.1")
+        return network, exact
 
+    def build(
+        self, network: Network, seeds: dict[Label, float] | None, method: str = "auto"
+    ) -> Exact:
+        return liveedge.build(
+            network,
+            seeds,
+            model=self.model or "ic",
+            method=method,
+            memory=self.memory,
+            threads=self.threads,
+        )
+
+    def _load(self, path: str) -> Exact:
+        if given := self._file_options():
+            raise click.UsageError(
+                f"The option {next(iter(given))!r} says how to read a file, "
+                "but with --store, SOURCE is a stored name."
+            )
+        with liveedge.Store(path, readonly=True) as store:
+            exact = store.load(self.source, self.version, memory=self.memory, threads=self.threads)
+        if self.model not in (None, exact.model):
+            raise InputError(
+                f"{self.source} was built for the model {exact.model}; "
+                f"build it under another name with --model {self.model}"
+            )
+        return exact
+
+
+@dataclasses.dataclass(frozen=True)
+class Question:
+    """A query in the terms of the Python interface."""
+
+    subject: Subject
+    network: Network
+    stored: Exact | None
+    seeds: dict[Label, float]
+    keywords: dict[str, Any]
+    method: str
+
+    @functools.cached_property
+    def exact(self) -> Exact:
+        """What answers it. A file is built only now, so that other input can be checked first."""
+        return self.stored or self.subject.build(self.network, self.seeds, self.method)
+
+    def fields(self) -> dict[str, Any]:
+        """What every JSON answer says about its question."""
+        seen = {key: value for key, value in self.keywords.items() if key not in ("p", "payoff")}
+        exact = self.exact
+        return {**seed_fields(self.seeds), **seen, "model": exact.model, "method": exact.method}
+
+
+@dataclasses.dataclass(frozen=True)
+class Query(Subject):
+    seeds: tuple[str, ...]
+    active: tuple[str, ...]
+    inactive: tuple[str, ...]
+    payoff: tuple[str, ...] = ()
+
+    def prepare(self, method: str = "auto") -> Question:
+        """Loads or reads SOURCE, and finds its vertices. `method` is for building a file."""
+        network, stored = self.open()
         spelling = Spelling(network)
         if self.seeds:
             seeds = spelling.seeds(self.seeds)
-        elif exact is not None and exact.seeds is not None:
-            seeds = dict(exact.seeds)
+        elif stored is not None and stored.seeds is not None:
+            seeds = dict(stored.seeds)
         else:
             raise click.UsageError("Missing option '--seeds'.")
         keywords: dict[str, Any] = {"p": network.p}
         if self.payoff:
-            keywords["payoff"] = spelling.payoff(self.payoff)
+            keywords["payoff"] = spelling.numbers(self.payoff, "payoff vertex")
+        if self.active or self.inactive:
+            keywords["active"] = spelling.vertices(self.active, "active vertex")
+            keywords["inactive"] = spelling.vertices(self.inactive, "inactive vertex")
+        return Question(self, network, stored, seeds, keywords, method)
 
-        if exact is None:
-            exact = liveedge.build(network, seeds, memory=self.memory, threads=self.threads)
-        return Question(exact, seeds, keywords)
+
+def subject_options() -> options.Decorator:
+    """Declares SOURCE and the options for opening it, which the command receives as `subject`."""
+    return options.bundle("subject", Subject, *_around())
 
 
 def query_options(*more: options.Decorator) -> options.Decorator:
     """Declares SOURCE and the options of a query, which the command receives as `query`."""
-    return options.bundle(
-        "query",
-        Query,
+    return options.bundle("query", Query, *_around(options.seeds, *options.evidence, *more))
+
+
+def _around(*own: options.Decorator) -> tuple[options.Decorator, ...]:
+    return (
         click.argument("source"),
         options.store(required=False, help="Take SOURCE as a name in this store."),
-        options.seeds,
-        *more,
+        options.version("Use this version of the stored probabilities. By default the latest."),
+        *own,
+        options.model,
         *options.reading,
         *options.limits,
     )
+
+
+def existing_store(path: str) -> "liveedge.Store":
+    """Opens a store for writing, without turning a mistyped path into a new one."""
+    liveedge.Store(path, readonly=True).close()
+    return liveedge.Store(path)
 
 
 def seed_fields(seeds: dict[Label, float] | None) -> dict[str, Any]:

@@ -1,0 +1,189 @@
+"""`seeds` and `optimize`: whom to seed, and which probabilities to change."""
+
+from collections.abc import Iterable
+
+import click
+import numpy as np
+
+import liveedge
+from liveedge import Network
+from liveedge.cli import options, output
+from liveedge.cli.labels import Spelling
+from liveedge.cli.source import Query, Subject, existing_store, query_options, subject_options
+from liveedge.network.probabilities import Floats
+
+
+@click.command()
+@click.option("-k", type=click.IntRange(0), metavar="K", help="How many seeds to choose.")
+@click.option("--budget", type=float, metavar="B", help="The most that the seeds may cost.")
+@click.option(
+    "--cost",
+    metavar="LIST|FILE",
+    multiple=True,
+    help="What vertices cost, written as for --payoff. Others cost 1. Repeatable.",
+)
+@options.vertices("--candidates", "The vertices to choose from. By default all.")
+@options.vertices("--chosen", "Vertices that are seeds already.")
+@options.payoff
+@subject_options()
+@options.as_json
+def seeds(
+    subject: Subject,
+    k: int | None,
+    budget: float | None,
+    cost: tuple[str, ...],
+    candidates: tuple[str, ...],
+    chosen: tuple[str, ...],
+    payoff: tuple[str, ...],
+    as_json: bool,
+) -> None:
+    """Choose seeds greedily, and bound what any choice could reach.
+
+    SOURCE is a network file, or a stored name when --store is given.
+
+    \b
+    Examples:
+      liveedge seeds karate --store study.db -k 3
+      liveedge seeds karate --store study.db --budget 4 --cost 1=3,34=3 --chosen 33
+    """
+    if k is None and budget is None:
+        raise click.UsageError("Say how many seeds to choose, with -k or --budget.")
+    network, stored = subject.open()
+    spelling = Spelling(network)
+    pool = spelling.vertices(candidates, "candidate") if candidates else None
+    given = spelling.vertices(chosen, "chosen seed")
+    worth = spelling.numbers(payoff, "payoff vertex") if payoff else None
+    prices = spelling.numbers(cost, "cost vertex") if cost else None
+    exact = stored or subject.build(network, None)
+    found = liveedge.select_seeds(
+        exact,
+        k,
+        candidates=pool,
+        chosen=given,
+        payoff=worth,
+        p=network.p,
+        cost=prices,
+        budget=budget,
+    )
+
+    names = ("seeds", "gains", "spread", "upper_bound", "cost", "chosen")
+    fields = {name: getattr(found, name) for name in names}
+    rows = zip(found.seeds, map(output.decimals, found.gains), strict=True)
+    totals = {"spread": found.spread, "upper bound": found.upper_bound}
+    if budget is not None:
+        totals["cost"] = found.cost
+    lines = [*output.table([("seed", "gain"), *rows], "<>"), "", *_totals(totals)]
+    output.result(as_json, {**fields, "model": exact.model, "method": exact.method}, lines)
+
+
+def _by_arc(flag: str, meaning: str) -> options.Decorator:
+    help = f"{meaning}: one number, or 1,2=0.5 for one arc, or a CSV file. Repeatable."
+    return click.option(flag, metavar="X|ARC=X|FILE", multiple=True, help=help)
+
+
+@click.command()
+@click.option(
+    "--budget", type=float, required=True, metavar="B", help="The most that changes may cost."
+)
+@click.option("--minimize", is_flag=True, help="Lower the spread instead of raising it.")
+@click.option(
+    "--arcs",
+    metavar="ARC|FILE",
+    multiple=True,
+    help="An arc that may change, as in 1,2, or a CSV file of them. By default all. Repeatable.",
+)
+@_by_arc("--cost", "The cost of a change by 1, by default 1")
+@_by_arc("--lower", "The least probability, by default 0")
+@_by_arc("--upper", "The greatest probability, by default 1")
+@click.option(
+    "--max-iterations", type=click.IntRange(0), default=1000, metavar="N", help="By default 1000."
+)
+@click.option("--save", is_flag=True, help="Record the result as the entry's next version.")
+@click.option("--note", metavar="TEXT", help="What to remember the saved version by.")
+@query_options(options.payoff)
+@options.as_json
+def optimize(
+    query: Query,
+    budget: float,
+    minimize: bool,
+    arcs: tuple[str, ...],
+    cost: tuple[str, ...],
+    lower: tuple[str, ...],
+    upper: tuple[str, ...],
+    max_iterations: int,
+    save: bool,
+    note: str | None,
+    as_json: bool,
+) -> None:
+    """Change probabilities within a budget, to raise or lower the spread.
+
+    The optimum is local. SOURCE is a network file, or a stored name when --store is given.
+
+    \b
+    Examples:
+      liveedge optimize karate --store study.db --seeds 1 --budget 1 --upper 0.5
+      liveedge optimize karate --store study.db --seeds 1 --budget 0.5 --minimize --save
+    """
+    if save and query.store is None:
+        raise click.UsageError("Only a stored entry has versions, so --save needs --store.")
+    if note is not None and not save:
+        raise click.UsageError("--note describes a saved version, so it needs --save.")
+    question = query.prepare()
+    network = question.network
+    free = Spelling(network).arcs(arcs) if arcs else None
+    prices = _arc_numbers(network, cost, 1)
+    bounds = _arc_numbers(network, lower, 0), _arc_numbers(network, upper, 1)
+    found = liveedge.optimize(
+        question.exact,
+        question.seeds,
+        budget=budget,
+        cost=prices,
+        bounds=bounds,
+        maximize=not minimize,
+        arcs=free,
+        max_iterations=max_iterations,
+        **question.keywords,
+    )
+
+    version = None
+    if save and query.store is not None:
+        if note is None:
+            note = f"{'minimized' if minimize else 'maximized'} within a budget of {budget:g}"
+        with existing_store(query.store) as opened:
+            version = opened.update(query.source, found.p, note)
+
+    every = zip(network.arcs, network._probabilities().tolist(), found.p.tolist(), strict=True)
+    changes = [(*arc, old, new) for arc, old, new in every if old != new]
+    columns = ("tail", "head", "before", "after")
+    fields = {
+        **{
+            key: getattr(found, key)
+            for key in ("spread", "history", "spent", "converged", "message")
+        },
+        "changes": [dict(zip(columns, change, strict=True)) for change in changes],
+        "version": version,
+    }
+    rows = [(u, v, output.decimals(old), output.decimals(new)) for u, v, old, new in changes]
+    totals = {"start": found.history[0], "spread": found.spread, "spent": found.spent or 0}
+    lines = [*output.table([columns, *rows], "<<>>"), "", *_totals(totals), found.message]
+    if version is not None:
+        lines.append(f"{query.source} is at version {version}")
+    output.result(as_json, {**fields, **question.fields()}, lines)
+
+
+def _totals(numbers: dict[str, float]) -> Iterable[str]:
+    return output.table([(name, output.decimals(x)) for name, x in numbers.items()], "<>")
+
+
+def _arc_numbers(network: Network, texts: Iterable[str], default: float) -> Floats:
+    """A bare number is for all the arcs that the other texts do not name."""
+    named = []
+    for text in texts:
+        try:
+            default = float(text)
+        except ValueError:
+            named.append(text)
+    values = np.full(network._arc_count, float(default))
+    for arc, number in Spelling(network).arc_numbers(named).items():
+        values[network._arc_index(arc)] = number
+    return values

@@ -1,0 +1,81 @@
+"""`update` and `history`: the versions of an entry's probabilities. Neither loads a structure."""
+
+from typing import Any
+
+import click
+
+import liveedge
+from liveedge.cli import options, output
+from liveedge.cli.labels import Spelling
+from liveedge.cli.source import existing_store
+
+
+@click.command()
+@click.argument("name")
+@options.store(required=True)
+@options.probabilities("One probability for every arc, weighted-cascade or trivalency.")
+@click.option(
+    "--set",
+    "changes",
+    metavar="ARC=P|FILE",
+    multiple=True,
+    help="One arc's probability, as in 1,2=0.5, or a CSV file of tails, heads and probabilities. "
+    "Repeatable.",
+)
+@options.version("Start from this version's probabilities. By default from the latest.")
+@click.option("--note", default="", metavar="TEXT", help="What to remember this version by.")
+@options.rng
+@options.as_json
+def update(
+    name: str,
+    store: str,
+    p: float | str | None,
+    changes: tuple[str, ...],
+    version: int | None,
+    note: str,
+    rng: int | None,
+    as_json: bool,
+) -> None:
+    """Record new probabilities as the next version of an entry.
+
+    Nothing is rebuilt, and earlier versions stay. --set applies after -p or --version.
+
+    \b
+    Examples:
+      liveedge update karate --store study.db -p 0.2 --note "second survey"
+      liveedge update karate --store study.db --set 1,32=0.5 --set 32,1=0.5
+      liveedge update karate --store study.db --version 1 --note "back to the first"
+    """
+    if p is None and not changes and version is None:
+        raise click.UsageError("Say what changes, with -p, --set or --version.")
+    if p is not None and version is not None:
+        raise click.UsageError("-p replaces every probability, so leave --version out.")
+    with existing_store(store) as opened:
+        network = opened._entry(name, version).network
+        # A bare mapping is applied inside the transaction, so that a concurrent update is kept.
+        new: Any = Spelling(network).arc_numbers(changes)
+        if p is not None:
+            new = network.with_p(p, rng=rng).with_p(new).p
+        elif version is not None:
+            new = network.with_p(new).p
+        saved = opened.update(name, new, note)
+    output.result(as_json, {"name": name, "version": saved}, [f"{name} is at version {saved}"])
+
+
+@click.command()
+@click.argument("name")
+@options.store(required=True)
+@options.as_json
+def history(name: str, store: str, as_json: bool) -> None:
+    """List the versions of an entry's probabilities.
+
+    \b
+    Example:
+      liveedge history karate --store study.db
+    """
+    with liveedge.Store(store, readonly=True) as opened:
+        versions = opened.history(name)
+    rows = [(v.version, v.saved_at.isoformat(timespec="seconds"), v.note) for v in versions]
+    records = [dict(zip(("version", "saved_at", "note"), row, strict=True)) for row in rows]
+    lines = output.table([("version", "saved at", "note"), *rows], "><<")
+    output.result(as_json, {"name": name, "history": records}, lines)
