@@ -37,6 +37,12 @@ def best_time(work, repeats=5):
     return best, result
 
 
+def race(first, second, repeats=5):
+    """The least seconds of each of two runs, taken in turn so that both meet the same noise."""
+    rounds = [[best_time(work, 1)[0] for work in (first, second)] for _ in range(repeats)]
+    return tuple(map(min, zip(*rounds, strict=True)))
+
+
 def _measured(work, arguments):
     result = work(*arguments)
     status = dict(line.split(":", 1) for line in Path("/proc/self/status").read_text().splitlines())
@@ -61,7 +67,7 @@ def report(what, value, unit="×", *, at_least=None, at_most=None, detail=""):
     if at_most is not None:
         verdict = f"{'meets' if value <= at_most else 'MISSES'} ≤ {at_most:g}"
     figure = f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
-    print(f"{what:58} {figure:>7}{unit:3} {verdict:14} {detail}", flush=True)
+    print(f"{what:64} {figure:>7}{unit:3} {verdict:14} {detail}", flush=True)
 
 
 def main(*benchmarks):

@@ -1,9 +1,10 @@
 """Queries on a diagram that is already built."""
 
+import functools
 
 import liveedge as le
 from diagrams import build
-from harness import best_time, grid, main, network, report, seconds
+from harness import best_time, grid, main, network, race, report, seconds
 
 SEEDS = {"karate": [1], "contiguous-usa": [5, 10]}
 
@@ -14,16 +15,15 @@ def gradients():
         everyone = dict.fromkeys(graph.vertices, 0.1)
         for scope, asked in [("fixed seeds", seeds), ("every vertex seeded by chance", everyone)]:
             diagram = build(graph, asked)
-            one, _ = best_time(diagram.spread, 30)
-            both, _ = best_time(diagram.gradient, 30)
+            one, both = race(diagram.spread, diagram.gradient, 30)
             detail = f"{seconds(both)} against {seconds(one)}, {diagram.size:,} nodes"
             report(f"{name}, {scope}: gradient / spread", both / one, at_most=4, detail=detail)
 
 
 def greedy():
     graph = network("contiguous-usa", 0.3)
-    building, diagram = best_time(lambda: build(graph))
-    choosing, _ = best_time(lambda: le.select_seeds(diagram, 10))
+    diagram = build(graph)
+    building, choosing = race(lambda: build(graph), lambda: le.select_seeds(diagram, 10))
     detail = f"{seconds(choosing)} against {seconds(building)}"
     report("contiguous-usa: ten seeds / build", choosing / building, at_most=1, detail=detail)
 
@@ -33,10 +33,10 @@ def repeated_seeds():
         graph = network(name, 0.3)
         diagram = build(graph)
         for seeds in [SEEDS[name], [34], [2, 17, 30]]:
-            first, _ = best_time(lambda d=diagram, s=seeds: d.spread(s), 1)
-            later, value = best_time(lambda d=diagram, s=seeds: d.spread(s), 30)
-            own, expected = best_time(build(graph, seeds).spread, 30)
-            assert abs(value - expected) < 1e-9
+            query, fixed = functools.partial(diagram.spread, seeds), build(graph, seeds)
+            first, value = best_time(query, 1)
+            assert abs(value - fixed.spread()) < 1e-9
+            later, own = race(query, fixed.spread, 30)
             detail = f"{seconds(later)} against {seconds(own)}; the first took {seconds(first)}"
             report(
                 f"{name}, {seeds}: any seeds / built for them",

@@ -80,3 +80,15 @@ def test_the_count_of_ninety_seven_digits(reference):
     )
     for options in ({}, {"seeds": [137]}, {"pairs": True}):
         assert le.build(network, method="bdd", **options).count([137], 139) == expected
+
+
+@pytest.mark.parametrize("name", NARROW)
+def test_greedy_seeds(reference, name):
+    network, values = reference(name)
+    expected = values["skewed"]["greedy"]
+    exact = le.build(network)
+    for step, (seed, gain) in enumerate(zip(expected["seeds"], expected["gains"], strict=True)):
+        # Where gains tie either vertex is right, so each step starts from the reference's seeds.
+        chosen = expected["seeds"][:step]
+        assert le.select_seeds(exact, 1, chosen=chosen).gains == close([gain])
+        assert exact.gains(chosen)[seed] == close(gain)

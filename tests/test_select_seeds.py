@@ -2,7 +2,6 @@
 
 import functools
 import itertools
-import json
 import math
 
 import pytest
@@ -92,16 +91,6 @@ def test_gains_and_bound_agree_with_trying_every_set(build_any, data, network):
     best = max(spread(*seeds) for seeds in sets if fits(seeds))
     assert best - 1e-9 <= found.upper_bound <= sum(payoff.values()) + 1e-9
     assert found.spread >= (1 - 1 / math.e) / (2 if limits else 1) * best
-
-
-@pytest.mark.parametrize("name", ["south-africa", "taro", "karate", "florentine", "revolution"])
-def test_real_networks_give_the_reference_gains(data, name):
-    values = json.loads((data / "reference" / "values.json").read_text())
-    expected = values[name]["skewed"]["greedy"]["gains"]
-    network = le.read(data / "networks" / f"{name}.edges")
-    skewed = [(1 + (7 * u + 13 * v) % 17) / 50 for u, v in network.arcs]
-    found = le.select_seeds(network, len(expected), p=skewed)
-    assert found.gains == pytest.approx(expected, abs=1e-9, rel=0)
 
 
 @pytest.mark.parametrize(

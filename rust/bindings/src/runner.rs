@@ -16,7 +16,7 @@ use rayon::{ThreadPool, ThreadPoolBuilder};
 use crate::errors::{fault, raise};
 
 /// Below this many steps of about a nanosecond, waking threads costs more than it saves.
-const SMALL: usize = 150_000;
+const SMALL: usize = 1_000_000;
 /// The `work` of a job whose size is not known in advance.
 pub const LARGE: usize = usize::MAX;
 const WATCH_EVERY: Duration = Duration::from_millis(50);

@@ -43,8 +43,7 @@ impl Forest {
         if plain[plain.len() - 1] >= RARE {
             return Ok(plain.iter().map(|&value| value.into()).collect());
         }
-        let values = self.weighed::<Wide>(weights, job)?;
-        Ok(self.roots().iter().map(|root| values[root.index()]).collect())
+        Ok(self.at_roots(&self.weighed::<Wide>(weights, job)?))
     }
 
     pub(super) fn sensitivity(

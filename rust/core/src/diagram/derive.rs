@@ -7,17 +7,17 @@ use super::intern::PIECE;
 use super::{Forest, Node, NodeId};
 use crate::Result;
 use crate::number::Number;
-use crate::runtime::{Buffer, Job};
+use crate::runtime::{Job, parallel};
 
 impl Forest {
-    /// The weight of the paths from the roots, each with its own of `worths`, to each node.
-    fn arrivals<'j, T: Number>(
+    /// Adds to `arrivals` the weight of the paths from the roots, each with its own of `worths`.
+    fn descend<T: Number>(
         &self,
+        arrivals: &mut [T],
         worths: &[f64],
         weights: impl Fn(usize) -> [T; 2],
-        job: &'j Job,
-    ) -> Result<Buffer<'j, T>> {
-        let mut arrivals = job.zeroed::<T>(self.nodes().len())?;
+        job: &Job,
+    ) -> Result<()> {
         for (root, &worth) in self.roots().iter().zip(worths) {
             arrivals[root.index()] = arrivals[root.index()] + worth.into();
         }
@@ -29,7 +29,7 @@ impl Forest {
                 job.check()?;
             }
         }
-        Ok(arrivals)
+        Ok(())
     }
 
     /// The value of each root, and the derivative of their sum by each level's high weight, when
@@ -42,8 +42,6 @@ impl Forest {
         job: &Job,
     ) -> Result<(Vec<f64>, Vec<f64>)> {
         // On the way up, a node's value takes the place of what arrived at it.
-        let mut values = self.arrivals(worths, &weights, job)?;
-        values[..NodeId::TERMINALS].copy_from_slice(&[0.0, 1.0]);
         let rule = |level| {
             let [of_low, of_high] = weights(level);
             #[inline(always)]
@@ -51,8 +49,16 @@ impl Forest {
                 std::mem::replace(value, of_low * low + of_high * high) * (high + low_slope * low)
             }
         };
-        let derivatives = self.fold(&mut values, rule, job)?;
-        Ok((self.roots().iter().map(|root| values[root.index()]).collect(), derivatives))
+        self.with_doubles(job, |values| {
+            parallel::each(values.chunks_mut(16 * PIECE), |piece| {
+                piece.fill(0.0);
+                Ok(())
+            })?;
+            self.descend(values, worths, &weights, job)?;
+            values[..NodeId::TERMINALS].copy_from_slice(&[0.0, 1.0]);
+            let derivatives = self.fold(values, rule, job)?;
+            Ok((self.at_roots(values), derivatives))
+        })
     }
 
     /// For each level of a BDD, the sum of the roots if its variable were false and if it were
@@ -65,7 +71,8 @@ impl Forest {
         job: &Job,
     ) -> Result<Vec<[T; 2]>> {
         let count = self.level_count();
-        let arrivals = self.arrivals(worths, &weights, job)?;
+        let mut arrivals = job.zeroed(self.nodes().len())?;
+        self.descend(&mut arrivals, worths, &weights, job)?;
         let mut levels = job.zeroed::<u32>(self.nodes().len())?;
         levels.fill(count as u32);
         (0..count).for_each(|level| levels[self.level(level)].fill(level as u32));
@@ -96,7 +103,7 @@ impl Forest {
 fn scatter<T: Number>(mass: &[T], nodes: &[Node], [of_low, of_high]: [T; 2], below: &mut [T]) {
     for (mass, nodes) in mass.chunks(16).zip(nodes.chunks(16)) {
         // Once the seeds are decided, most of a diagram for any seeds is out of reach.
-        if mass.iter().all(|mass| mass.is_zero()) {
+        if mass.iter().fold(true, |empty, mass| empty & mass.is_zero()) {
             continue;
         }
         for (&mass, node) in mass.iter().zip(nodes) {

@@ -68,6 +68,10 @@ impl Forest {
         self.fold(values, rule, job).map(drop)
     }
 
+    pub fn at_roots<T: Copy>(&self, values: &[T]) -> Vec<T> {
+        self.roots().iter().map(|root| values[root.index()]).collect()
+    }
+
     /// Weighs the forest once for each of `outputs`, several to a sweep where memory allows.
     /// `weights` takes a row and a level, and `report` gets a row and the value of each root.
     pub fn weigh_rows<O: Send>(
@@ -80,14 +84,12 @@ impl Forest {
         let count = self.nodes().len();
         let bytes = (count + 1) * size_of::<Lanes>();
         if outputs.len() < 3 || bytes > job.available() {
-            let mut values = job.zeroed::<f64>(count)?;
-            for (row, output) in outputs.iter_mut().enumerate() {
-                self.weigh(&mut values, |level| weights(row, level), job)?;
-                let roots: Vec<f64> =
-                    self.roots().iter().map(|root| values[root.index()]).collect();
-                report(row, &roots, output)?;
-            }
-            return Ok(());
+            return self.with_doubles(job, |values| {
+                outputs.iter_mut().enumerate().try_for_each(|(row, output)| {
+                    self.weigh(values, |level| weights(row, level), job)?;
+                    report(row, &self.at_roots(values), output)
+                })
+            });
         }
 
         let private = bytes <= PRIVATE_BYTES && bytes * parallel::threads() <= job.available();

@@ -4,6 +4,7 @@
 //! field, and every child has a smaller id than the whole level of its parent.
 
 use std::ops::Range;
+use std::sync::Mutex;
 
 use bytemuck::{Pod, Zeroable};
 
@@ -53,18 +54,20 @@ impl Node {
 }
 
 /// Reduced, ordered diagrams that share one node table. Level 0 is the top.
-#[derive(Debug, Clone, PartialEq, Eq)]
+#[derive(Debug)]
 pub struct Forest {
     nodes: Vec<Node>,
     /// Level `i` is `bounds[i + 1]..bounds[i]`.
     bounds: Vec<u32>,
     roots: Vec<NodeId>,
+    /// The doubles of the last sweep. Faulting in fresh ones would take as long as the next sweep.
+    spare: Mutex<Vec<f64>>,
 }
 
 impl Forest {
     /// The caller vouches that every child lies below its parent's level.
     pub(super) fn from_parts(nodes: Vec<Node>, bounds: Vec<u32>, roots: Vec<NodeId>) -> Self {
-        Self { nodes, bounds, roots }
+        Self { nodes, bounds, roots, spare: Mutex::default() }
     }
 
     /// The number of inner nodes.
@@ -72,8 +75,11 @@ impl Forest {
         self.nodes.len() - NodeId::TERMINALS
     }
 
+    /// The memory that it takes once it has been swept.
     pub fn bytes(&self) -> usize {
-        size_of_val(&*self.nodes) + size_of_val(&*self.bounds) + size_of_val(&*self.roots)
+        self.nodes.len() * (size_of::<Node>() + size_of::<f64>())
+            + size_of_val(&*self.bounds)
+            + size_of_val(&*self.roots)
     }
 
     pub fn level_count(&self) -> usize {
@@ -102,6 +108,24 @@ impl Forest {
     pub(super) fn spaced(self, kept: impl Iterator<Item = bool>) -> Self {
         let levels = running_sums(kept.map(u32::from));
         Self { bounds: levels.iter().map(|&level| self.bounds[level as usize]).collect(), ..self }
+    }
+
+    /// Lends `sweep` a double for each node, with whatever values they last had.
+    pub(super) fn with_doubles<R>(
+        &self,
+        job: &Job,
+        sweep: impl FnOnce(&mut [f64]) -> Result<R>,
+    ) -> Result<R> {
+        let spare = self.spare.try_lock().map(|mut spare| std::mem::take(&mut *spare));
+        let mut values = spare.unwrap_or_default();
+        if values.is_empty() {
+            values = job.zeroed(self.nodes.len())?.into_vec();
+        }
+        let result = sweep(&mut values);
+        if let Ok(mut spare) = self.spare.try_lock() {
+            *spare = values;
+        }
+        result
     }
 
     /// What `node`, which lies on `level` or below it, becomes once that level has a `value`.

@@ -111,7 +111,11 @@ fn bytes_come_back_as_the_same_diagram_and_only_for_it() {
     let words = || open(&chunks(&ring), &ring.graph, &job).unwrap();
     let copy =
         Diagram::decode(ring.graph.clone(), Model::Cascade, Scope::Pairs, words(), &job).unwrap();
-    assert_eq!((copy.forest(), copy.variables()), (ring.forest(), ring.variables()));
+    assert_eq!(
+        (copy.forest().nodes(), copy.variables()),
+        (ring.forest().nodes(), ring.variables())
+    );
+    assert_eq!(copy.matrix(&[0.3; 10], &job), ring.matrix(&[0.3; 10], &job));
 
     let any = Scope::Seeds(Pattern::any(5));
     assert!(Diagram::decode(ring.graph.clone(), Model::Cascade, any, words(), &job).is_err());

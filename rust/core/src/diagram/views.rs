@@ -15,7 +15,7 @@ use crate::runtime::Job;
 
 const MOST_VIEWS: usize = 16;
 /// Beyond the latest view, they may take this much memory or as much as the diagram does.
-const ALWAYS_AFFORDABLE: usize = 32 << 20;
+const ALWAYS_AFFORDABLE: usize = 64 << 20;
 
 #[derive(Debug, Clone, PartialEq)]
 pub(super) enum Key {
