@@ -52,7 +52,12 @@ class Spelling:
         return self._network._label(self._network._vertex_index(_literal(text), role))
 
     def _is_file(self, text: str) -> bool:
-        return text not in self._printed and os.path.exists(text) and not os.path.isdir(text)
+        if text in self._printed:
+            return False
+        found = os.path.exists(text) and not os.path.isdir(text)
+        if not found and text.lower().endswith(".csv") and "," not in text:
+            raise InputError(f"there is no file {text}")
+        return found
 
     def _arc(self, row: list[str]) -> Arc:
         return self.label(row[0], "tail"), self.label(row[1], "head")

@@ -13,7 +13,7 @@ from liveedge.decisions.region import Region
 from liveedge.errors import InputError
 from liveedge.exact import Exact
 from liveedge.network import Network
-from liveedge.network.arguments import Payoff, Seeds, Vertices, whole_number
+from liveedge.network.arguments import Payoff, Seeds, Vertices, amount, arc_numbers, whole_number
 from liveedge.network.labels import Arc, show
 from liveedge.network.probabilities import Floats, Probabilities
 from liveedge.network.threshold import threshold_weights
@@ -60,9 +60,9 @@ def optimize(
         # A rescaling by the last digit would show up as a change to arcs that were left alone.
         scaled = threshold_weights(network, origin)
         origin = origin if np.allclose(scaled, origin, rtol=1e-14, atol=0) else scaled
-    costs = arguments.arc_numbers(network, cost, "cost", 1)
+    costs = arc_numbers(network, cost, "cost", 1)
     arguments.refuse_negative(costs, "cost", network._arc)
-    budget = arguments.amount(budget, "budget")
+    budget = amount(budget, "budget")
     box = _box(network, origin, bounds, arcs)
     region = Region(network, origin, costs, budget, box, threshold=threshold)
     objective = exact.value_and_gradient(
@@ -71,7 +71,7 @@ def optimize(
     ascent = Ascent(
         objective,
         region,
-        arguments.amount(tolerance, "tolerance"),
+        amount(tolerance, "tolerance"),
         whole_number(max_iterations, "max_iterations"),
     )
     message = ascent.run()
@@ -84,12 +84,13 @@ def _box(
     network: Network, origin: Floats, bounds: Any, arcs: Iterable[Arc] | None
 ) -> tuple[Floats, Floats]:
     """Each arc's bounds. They meet at its present probability if it may not change."""
-    if hasattr(bounds, "items") or not hasattr(bounds, "__len__") or len(bounds) != 2:
+    bounds = list(bounds) if isinstance(bounds, np.ndarray) and bounds.ndim else bounds
+    if not isinstance(bounds, tuple | list) or len(bounds) != 2:
         raise InputError(f"bounds must be a pair (lower, upper), not {show(bounds)}")
-    lower = arguments.arc_numbers(network, bounds[0], "lower bound", 0)
-    upper = arguments.arc_numbers(network, bounds[1], "upper bound", 1)
+    lower = arc_numbers(network, 0 if bounds[0] is None else bounds[0], "lower bound", 0)
+    upper = arc_numbers(network, 1 if bounds[1] is None else bounds[1], "upper bound", 1)
     if arcs is not None:
-        if not isinstance(arcs, Iterable):
+        if not np.iterable(arcs):
             raise InputError(f"arcs must list pairs of labels (tail, head), not {show(arcs)}")
         fixed = np.ones(len(origin), dtype=bool)
         fixed[[network._arc_index(arc) for arc in arcs]] = False

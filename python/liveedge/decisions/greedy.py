@@ -7,16 +7,23 @@ over that set. Each step's gains thus give both the next seed and a bound on the
 import dataclasses
 import functools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 import numpy as np
 from numpy.typing import NDArray
 
-from liveedge.decisions.arguments import amount, refuse_negative
+from liveedge.decisions.arguments import refuse_negative
 from liveedge.errors import InputError
 from liveedge.exact import Exact, build
 from liveedge.network import Network
-from liveedge.network.arguments import Payoff, Vertices, seed_chances, vertex_numbers, whole_number
+from liveedge.network.arguments import (
+    Payoff,
+    Vertices,
+    amount,
+    seed_chances,
+    vertex_numbers,
+    whole_number,
+)
 from liveedge.network.labels import Label, show
 from liveedge.network.probabilities import Floats, Probabilities
 
@@ -86,7 +93,7 @@ def select_seeds(
     if isinstance(exact_or_network, Exact):
         exact = exact_or_network
     else:
-        exact = build(network, model=model or "ic")
+        exact = build(network, model="ic" if model is None else model)
 
     @functools.cache  # the two runs under a budget often start alike
     def gains_over(picks: frozenset[int]) -> Floats:
@@ -211,8 +218,8 @@ def _network_of(subject: Exact | Network, model: str | None) -> Network:
 
 
 def _certain(network: Network, chosen: Vertices) -> list[Label]:
-    if hasattr(chosen, "items"):
-        chances = seed_chances(network, dict(chosen.items()))
+    if isinstance(chosen, Mapping):
+        chances = seed_chances(network, chosen)
         if any(chance < 1 for _, chance in chances):
             raise InputError("chosen must be a plain seed set, without chances")
         return [network._label(index) for index, _ in chances]

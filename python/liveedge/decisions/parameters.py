@@ -18,9 +18,9 @@ from liveedge.decisions.space import Space
 from liveedge.errors import ImpossibleEvidenceError, InputError, PrecisionError
 from liveedge.exact import Exact
 from liveedge.network import Network
-from liveedge.network.arguments import Payoff, Seeds, Vertices, whole_number
+from liveedge.network.arguments import Payoff, Seeds, Vertices, amount, whole_number
 from liveedge.network.labels import show
-from liveedge.network.probabilities import Floats, Probabilities
+from liveedge.network.probabilities import Floats, Probabilities, floats
 
 _FLAT = 1e-8
 _ROUNDING = 1e-9
@@ -61,8 +61,8 @@ def optimize_parameters(
     if not callable(p_of) or not (jacobian is None or callable(jacobian)):
         raise InputError("p_of and jacobian must be functions of the parameters")
     options = {
-        "ftol": arguments.amount(tolerance, "tolerance"),
-        "maxiter": whole_number(max_iterations, "max_iterations"),
+        "ftol": amount(tolerance, "tolerance"),
+        "maxiter": whole_number(max_iterations, "max_iterations", 1),
     }
     space = Space(start, bounds, constraints)
     loss = exact.value_and_gradient(
@@ -173,7 +173,9 @@ class _Search:
         if self._jacobian is None:
             return self._space.differences(self._probabilities, theta)
         shape = self._network._arc_count, len(theta)
-        matrix = np.asarray(self._jacobian(self._space.outward(theta)), dtype=np.float64)
+        given = self._jacobian(self._space.outward(theta))
+        if (matrix := floats(given)) is None:
+            raise InputError(f"jacobian must give an array of numbers, not {show(given)}")
         if len(theta) == 1 and matrix.shape in ((), shape[:1]):
             matrix = np.broadcast_to(matrix.reshape(-1, 1), shape)
         if matrix.shape != shape:

@@ -10,7 +10,7 @@ import numpy as np
 
 from liveedge.errors import InputError
 from liveedge.network.labels import show
-from liveedge.network.probabilities import Floats
+from liveedge.network.probabilities import Floats, floats
 
 _VIOLATION = 1e-9
 _MOST_CORRECTIONS = 8
@@ -20,13 +20,10 @@ _STEP = 6e-6
 
 class Space:
     def __init__(self, start: Any, bounds: Any, constraints: Any) -> None:
-        try:
-            given = np.array(start, dtype=np.float64)
-        except (TypeError, ValueError):
-            given = np.empty(0)
-        if given.ndim > 1 or not given.size or not np.isfinite(given).all():
+        given = floats(start)
+        if given is None or given.ndim > 1 or not given.size or not np.isfinite(given).all():
             raise InputError(f"start must be a finite number or a list of them, not {show(start)}")
-        self._scalar, self.start = given.ndim == 0, given.reshape(-1)
+        self._scalar, self.start = given.ndim == 0, given.flatten()
         self.lower, self.upper = _limits(bounds, given.size)
         if ((self.start < self.lower) | (self.start > self.upper)).any():
             raise InputError(f"start {show(start)} lies outside the bounds {show(bounds)}")
@@ -92,7 +89,11 @@ class Space:
 
     def _as_range(self, given: Any) -> tuple[Callable[[Floats], Any], Any, Any]:
         """Any of SciPy's three forms, as a function with its least and greatest values."""
-        if isinstance(given, Mapping) and given.get("type") in ("eq", "ineq") and "fun" in given:
+        if (
+            isinstance(given, Mapping)
+            and given.get("type") in ("eq", "ineq")
+            and callable(given.get("fun"))
+        ):
             high, more = 0 if given["type"] == "eq" else np.inf, given.get("args", ())
             return lambda theta: given["fun"](self.outward(theta), *more), 0, high
         if hasattr(given, "A") and hasattr(given, "lb"):
@@ -110,7 +111,7 @@ def _limits(bounds: Any, count: int) -> tuple[Floats, Floats]:
     try:
         given = np.array((None, None) if pairs is None else pairs, dtype=np.float64)
         lower, upper = np.broadcast_to(given.reshape(*given.shape[:-1], 2), (count, 2)).T
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         raise InputError(
             f"bounds must be a pair (lower, upper), or one pair a parameter, not {show(bounds)}"
         ) from None

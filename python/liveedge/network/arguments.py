@@ -1,9 +1,10 @@
 """The arguments that many calls take, from the user's labels to checked indices and arrays."""
 
+import functools
 import math
 import numbers
 import sys
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Set
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from numpy.typing import ArrayLike
 from liveedge.errors import InputError
 from liveedge.network.labels import Label, show
 from liveedge.network.network import Network
-from liveedge.network.probabilities import Floats, Rng, generator
+from liveedge.network.probabilities import Floats, Rng, floats, generator
 
 Vertices = Iterable[Label] | Label
 Seeds = Vertices | Mapping[Label, float]
@@ -22,7 +23,7 @@ Chances = tuple[tuple[int, float], ...]
 
 def seed_chances(network: Network, seeds: Seeds) -> Chances:
     """Each seed's index and chance, by index. Seeds with no chance are left out."""
-    if not isinstance(seeds, Mapping):
+    if not isinstance(seeds, Mapping) or isinstance(seeds, Set):  # networkx's nodes are both
         return tuple([(index, 1.0) for index in sorted(network._vertex_indices(seeds, "seed"))])
     chances = {}
     for label, chance in seeds.items():
@@ -36,38 +37,55 @@ def seed_chances(network: Network, seeds: Seeds) -> Chances:
 
 def vertex_numbers(network: Network, given: Payoff, name: str, *, absent: float = 0.0) -> Floats:
     """A finite number for each vertex, from one number, an array or a mapping by label."""
-    count = network._vertex_count
+    index = functools.partial(network._vertex_index, role=f"vertex in {name}")
+    defaults = np.full(network._vertex_count, float(absent))
+    return _numbers(given, name, defaults, "vertices", index, network._label)
+
+
+def arc_numbers(network: Network, given: Any, name: str, absent: float) -> Floats:
+    """A finite number for each arc, from one number, an array or a mapping by arc."""
+    defaults = np.full(network._arc_count, float(absent))
+    return _numbers(given, name, defaults, "arcs", network._arc_index, network._arc)
+
+
+def _numbers(
+    given: Any,
+    name: str,
+    values: Floats,
+    things: str,
+    index_of: Callable[[Label], int],
+    key_of: Callable[[int], Label],
+) -> Floats:
     if hasattr(given, "items"):  # a pandas Series too, whose order need not be ours
-        values = np.full(count, absent)
-        for label, value in given.items():
-            index = network._vertex_index(label, f"vertex in {name}")
+        for key, value in given.items():
+            index = index_of(key)
             if not _is_number(value):
-                raise InputError(f"the {name} of {show(label)} must be a number, not {show(value)}")
+                raise InputError(f"the {name} of {show(key)} must be a number, not {show(value)}")
             values[index] = value
+    elif (array := floats(given)) is None:
+        raise InputError(f"the {name} must be made of numbers, not {show(given)}")
+    elif array.shape in ((), values.shape):
+        values[:] = array
     else:
-        try:
-            values = np.asarray(given, dtype=np.float64)
-        except (TypeError, ValueError):
-            raise InputError(
-                f"{name} must map vertices to numbers, or list a number for each vertex"
-            ) from None
-        if values.shape not in ((), (count,)):
-            raise InputError(
-                f"{name} has shape {values.shape}, but the network has {count} vertices; "
-                "give one number for each, or a mapping by label"
-            )
-        values = np.full(count, values)
-    finite = np.isfinite(values)
-    if not finite.all():
-        index = int(finite.argmin())
         raise InputError(
-            f"the {name} of {show(network._label(index))} must be finite, not {values[index]}"
+            f"the {name} has shape {array.shape}, but the network has {len(values):,} {things}; "
+            f"give one number, one for each, or a mapping from {things} to numbers"
         )
+    if not (finite := np.isfinite(values)).all():
+        index = int(finite.argmin())
+        raise InputError(f"the {name} of {show(key_of(index))} must be finite, not {values[index]}")
     return values
 
 
+def amount(value: Any, name: str) -> float:
+    """A number from 0, which may be infinite."""
+    if not _is_number(value) or value < 0:
+        raise InputError(f"{name} must be a number from 0, not {show(value)}")
+    return float(value)
+
+
 def whole_number(value: object, name: str, least: int = 0) -> int:
-    if isinstance(value, float) and value.is_integer():  # such as 1e6
+    if isinstance(value, float | np.floating) and value.is_integer():  # such as 1e6
         value = int(value)
     if not isinstance(value, numbers.Integral) or not least <= int(value) <= sys.maxsize:
         raise InputError(f"{name} must be a whole number from {least}, not {show(value)}")

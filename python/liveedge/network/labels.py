@@ -6,7 +6,7 @@ Labels that came as an integer array stay in one until somebody asks for them.
 import difflib
 import numbers
 import reprlib
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence, Set
 from functools import cached_property
 from typing import Any, TypeAlias
 
@@ -20,6 +20,7 @@ Label: TypeAlias = Any
 Arc: TypeAlias = tuple[Label, Label]
 
 _MOST_COMPARED = 20_000
+_TRUTHS = (bool, np.bool_)
 _brief = reprlib.Repr()
 _brief.maxstring = _brief.maxother = 80
 
@@ -34,6 +35,18 @@ def plain(label: Label) -> Label:
 def show(value: object) -> str:
     """A label, an arc or a bad argument as a message quotes it."""
     return _brief.repr(plain(value))
+
+
+def _refuse_keyed(given: Any, role: str) -> None:
+    """Going through these would drop their values, or take their chances for labels."""
+    if isinstance(given, Mapping) and not isinstance(given, Set):  # networkx's nodes are both
+        raise InputError(f"list each {role} by its label alone, not in the mapping {show(given)}")
+    is_float_series = hasattr(given, "between") and given.dtype.kind == "f"
+    if is_float_series and len(given) and given.between(0, 1).all():
+        raise InputError(
+            f"this series could hold the label of each {role} or its chance; "
+            "pass its .tolist() for labels, or its .to_dict() for chances"
+        )
 
 
 class Labels:
@@ -72,6 +85,9 @@ class Labels:
 
     def index(self, label: Label, role: str = "vertex") -> int:
         index = self.find(label)
+        # True equals 1, so a mask would pass for the vertices 0 and 1.
+        if isinstance(label, _TRUTHS) and (index is None or not isinstance(self[index], bool)):
+            raise InputError(f"{role} {show(label)} is no label; list the vertices, not a mask")
         if index is None:
             raise InputError(f"{role} {show(label)} is not in the network; {self._advice(label)}")
         return index
@@ -80,6 +96,8 @@ class Labels:
         """The distinct vertices of `labels`. A bare label is that vertex, never its parts."""
         if isinstance(labels, np.ndarray):
             labels = list(map(tuple, labels)) if labels.ndim == 2 else labels.tolist()
+        elif not isinstance(labels, list) and self.find(labels) is None:
+            _refuse_keyed(labels, role)
         if (
             isinstance(labels, str | bytes)
             or not isinstance(labels, Iterable)
@@ -106,7 +124,7 @@ class Labels:
         if isinstance(label, numbers.Integral) or text.removeprefix("-").isdecimal():
             whole = [known for known in self.all if isinstance(known, int)]
             if whole:
-                number = int(label)
+                number = int(text if isinstance(label, str) else label)
                 return min(whole, key=lambda known: abs(known - number))
         # A fuzzy match is slow, so a large network offers the labels that start alike.
         alike = sorted(spelled, key=lambda known: known[:2] != text[:2])[:_MOST_COMPARED]

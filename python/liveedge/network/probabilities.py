@@ -104,15 +104,24 @@ def number(value: Any, arc: object) -> float:
         raise InputError(f"arc {show(arc)} has {show(value)} for a probability") from None
 
 
-def as_array(p: Any) -> Floats:
+def floats(given: Any) -> Floats | None:
+    """`given` as an array with NaN for what is missing, or None if it is not real numbers."""
     try:
-        values = np.asarray(p)
-        # A bare True is more likely a misplaced `directed` than a probability.
-        if values.dtype.kind in "fiuO" or (values.dtype.kind == "b" and values.ndim):
-            return values.astype(np.float64, copy=False)
+        values = np.asarray(given)
+        if values.dtype.kind not in "fiubO":
+            return None
+        values = values.astype(np.float64, copy=False)
     except (TypeError, ValueError, OverflowError):
-        pass
-    raise InputError(f"p must be {_FORMS}, not {show(p)}")
+        return None
+    masked = isinstance(given, np.ndarray) and hasattr(given, "mask")
+    return np.where(given.mask, np.nan, values) if masked else values
+
+
+def as_array(p: Any) -> Floats:
+    # A bare True is more likely a misplaced `directed` than a probability.
+    if isinstance(p, bool | np.bool_) or (values := floats(p)) is None:
+        raise InputError(f"p must be {_FORMS}, not {show(p)}")
+    return values
 
 
 def _by_rule(topology: Topology, rule: str, rng: Rng) -> Floats:
