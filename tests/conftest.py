@@ -27,8 +27,12 @@ def karate():
     return le.Network(edges, p=0.1, directed=False)
 
 
-ANY_SEEDS = {"bdd": {"method": "bdd"}, "bdd-pairs": {"method": "bdd", "pairs": True}}
-FIXED_SEEDS = {"bdd-fixed": {"method": "bdd"}}
+ANY_SEEDS = {
+    "bdd": {"method": "bdd"},
+    "bdd-pairs": {"method": "bdd", "pairs": True},
+    "plan": {"method": "elimination"},
+}
+FIXED_SEEDS = {"bdd-fixed": {"method": "bdd"}, "plan-fixed": {"method": "elimination"}}
 
 
 @pytest.fixture(scope="session", params=ANY_SEEDS)

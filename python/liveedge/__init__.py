@@ -16,7 +16,7 @@ from liveedge.errors import (
     StoreError,
     TooLargeError,
 )
-from liveedge.exact import Diagram, Exact, build, spread
+from liveedge.exact import Diagram, Exact, Plan, build, spread
 from liveedge.network import Network
 from liveedge.paths import Activation, activations, relevant_arcs
 from liveedge.readers import read
@@ -32,6 +32,7 @@ __all__ = [
     "LiveEdgeWarning",
     "Network",
     "Optimum",
+    "Plan",
     "PrecisionError",
     "Selection",
     "Store",

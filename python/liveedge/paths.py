@@ -32,7 +32,7 @@ def activations(network: Network, seeds: Seeds, live: ArrayLike) -> list[Activat
     chances = seed_chances(network, seeds)
     if any(chance < 1 for _, chance in chances):
         raise InputError("activations needs a plain seed set, without chances")
-    row = np.asarray(live)
+    row = np.asarray(live, dtype=None if isinstance(live, np.ndarray) else object)
     if row.shape != (network._arc_count,) or not np.isin(row, (0, 1)).all():
         raise InputError(
             f"live must be one sample: True or False for each of the {network._arc_count} arcs"

@@ -10,7 +10,7 @@ from typing import Any
 import click
 
 from liveedge import LiveEdgeError, LiveEdgeWarning, __version__
-from liveedge.cli import build, decisions, entries, output, queries, sample, versions
+from liveedge.cli import build, decisions, entries, inspect, output, queries, sample, versions
 
 _BAD_INPUT = 2
 _INTERRUPTED = 130
@@ -35,6 +35,7 @@ class _Commands(click.Group):
 @click.group(
     cls=_Commands,
     commands=[
+        inspect.inspect,
         build.build,
         queries.spread,
         queries.marginals,

@@ -16,6 +16,7 @@ from liveedge.cli.source import Source
 @click.option("--name", metavar="NAME", help="By default the file's name without its extension.")
 @options.seeds
 @options.model
+@options.method
 @click.option("--pairs", is_flag=True, help="Build a diagram for every ordered pair of vertices.")
 @click.option("--overwrite", is_flag=True, help="Replace whatever else has that name.")
 @options.bundle(
@@ -28,13 +29,14 @@ def build(
     name: str | None,
     seeds: tuple[str, ...],
     model: str | None,
+    method: str | None,
     pairs: bool,
     overwrite: bool,
     as_json: bool,
 ) -> None:
-    """Build the diagrams of a network and store them.
+    """Build a network's diagram or plan, and store it.
 
-    They answer for any seed set, or with --seeds for that set alone, which takes far less room.
+    It answers for any seed set, or with --seeds for that set alone, which takes far less room.
     What the store already holds is not built again.
 
     \b
@@ -46,17 +48,23 @@ def build(
     if name is None:
         name = Path(source.source.removesuffix(".gz")).stem
     with liveedge.Store(store) as opened:
-        opened.build(
+        exact = opened.build(
             name,
             network,
             chances,
             model=model or "ic",
+            method=method or "auto",
             pairs=pairs,
             memory=source.memory,
             threads=source.threads,
             overwrite=overwrite,
         )
         facts = describe(opened, name)
+    facts["reason"] = exact.reason
     vertices = output.counted(facts["vertices"], "vertex", "vertices")
     summary = f"{vertices}, {output.counted(facts['arcs'], 'arc')}, {output.size(facts['bytes'])}"
-    output.result(as_json, facts, [f"{name} is in {store}: {summary}"])
+    output.result(
+        as_json,
+        facts,
+        [f"{name} is in {store}: {summary}", f"method {exact.method}: {exact.reason}"],
+    )

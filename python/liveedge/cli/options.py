@@ -11,6 +11,7 @@ from typing import Any, get_args
 
 import click
 
+from liveedge.exact import METHODS
 from liveedge.network.assemble import Repeats
 
 Command = Callable[..., None]
@@ -95,6 +96,11 @@ model = click.option(
     "--model",
     type=click.Choice(["ic", "lt"]),
     help="Independent cascade or linear threshold. By default ic, or as the entry was built.",
+)
+method = click.option(
+    "--method",
+    type=click.Choice(METHODS),
+    help="The exact method for a file. By default auto to store, and cheapest for one answer.",
 )
 evidence = (
     vertices("--active", "Vertices that were seen to be reached."),

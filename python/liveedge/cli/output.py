@@ -16,7 +16,7 @@ _FLAGS = (
     (r"(directed|header|overwrite|pairs)=True", r"--\1"),
     (r"directed=False", "--undirected"),
     (r"header=False", "--no-header"),
-    (r'(encoding|format|repeats)=(?=")', r"--\1 "),
+    (r'(encoding|format|method|repeats)=(?=")', r"--\1 "),
     (r"(memory|seeds)=(?=[, ])", r"--\1"),
     (r"such as p=", "such as -p "),
 )

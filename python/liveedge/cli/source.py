@@ -46,6 +46,7 @@ class Subject(Source):
     store: str | None
     version: int | None
     model: str | None
+    method: str | None
 
     def open(self) -> tuple[Network, Exact | None]:
         """The network with its probabilities, and its structure if that is stored."""
@@ -66,13 +67,13 @@ class Subject(Source):
         return network, exact
 
     def build(
-        self, network: Network, seeds: dict[Label, float] | None, method: str = "auto"
+        self, network: Network, seeds: dict[Label, float] | None, method: str = "cheapest"
     ) -> Exact:
         return liveedge.build(
             network,
             seeds,
             model=self.model or "ic",
-            method=method,
+            method=self.method or method,
             memory=self.memory,
             threads=self.threads,
         )
@@ -85,6 +86,8 @@ class Subject(Source):
             )
         with liveedge.Store(path, readonly=True) as store:
             exact = store.load(self.source, self.version, memory=self.memory, threads=self.threads)
+        if self.method not in (None, "auto", "cheapest", exact.method):
+            raise InputError(f"{self.source} was stored with the method {exact.method}")
         if self.model not in (None, exact.model):
             raise InputError(
                 f"{self.source} was built for the model {exact.model}; "
@@ -123,7 +126,7 @@ class Query(Subject):
     inactive: tuple[str, ...]
     payoff: tuple[str, ...] = ()
 
-    def prepare(self, method: str = "auto") -> Question:
+    def prepare(self, method: str = "cheapest") -> Question:
         """Loads or reads SOURCE, and finds its vertices. `method` is for building a file."""
         network, stored = self.open()
         spelling = Spelling(network)
@@ -159,6 +162,7 @@ def _around(*own: options.Decorator) -> tuple[options.Decorator, ...]:
         options.version("Use this version of the stored probabilities. By default the latest."),
         *own,
         options.model,
+        options.method,
         *options.reading,
         *options.limits,
     )

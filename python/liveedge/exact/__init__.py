@@ -1,8 +1,19 @@
 """Exact answers: a structure is built once from the topology, and then asked many times."""
 
 from liveedge.exact.base import Exact
-from liveedge.exact.building import build, restore, spread
+from liveedge.exact.building import METHODS, build, forecasts, restore, spread
 from liveedge.exact.diagram import Diagram
+from liveedge.exact.plan import Plan
 from liveedge.exact.recipe import Recipe
 
-__all__ = ["Diagram", "Exact", "Recipe", "build", "restore", "spread"]
+__all__ = [
+    "METHODS",
+    "Diagram",
+    "Exact",
+    "Plan",
+    "Recipe",
+    "build",
+    "forecasts",
+    "restore",
+    "spread",
+]

@@ -1,7 +1,6 @@
 """The queries that every exact method answers."""
 
-import copy
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from types import MappingProxyType
 from typing import Any, ClassVar, NamedTuple, Self, TypeVar
 
@@ -9,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from liveedge import _core
-from liveedge.errors import ImpossibleEvidenceError, InputError
+from liveedge.errors import ImpossibleEvidenceError, InputError, TooLargeError
 from liveedge.exact.recipe import Recipe
 from liveedge.network import Network
 from liveedge.network.arguments import (
@@ -31,7 +30,7 @@ _OVERSTEP = 1e-9
 _T = TypeVar("_T")
 
 
-class _Query(NamedTuple):
+class Query(NamedTuple):
     """A question in the core's terms."""
 
     seeds: Chances
@@ -39,6 +38,8 @@ class _Query(NamedTuple):
     payoff: Floats | None
     active: list[int]
     inactive: list[int]
+    any_seeds: bool = False
+    """Whether the answer is about other seeds too."""
 
 
 class Exact:
@@ -88,12 +89,16 @@ class Exact:
         """The most vertices that the method handles together. Cost grows steeply with it."""
         return self._structure.width
 
+    @property
+    def reason(self) -> str:
+        """Why it has its `method`."""
+        return self._structure.reason
+
     def with_p(self, p: Probabilities, *, rng: Rng = None) -> Self:
         """The same structure, sharing its memory, with other probabilities."""
-        other = copy.copy(self)
-        other._network = self._network.with_p(p, rng=rng)
-        self._usable(other._network._probabilities())
-        return other
+        network = self._network.with_p(p, rng=rng)
+        self._usable(network._probabilities())
+        return type(self)(network, self._recipe, self._structure, self._threads)
 
     def spread(
         self,
@@ -109,7 +114,7 @@ class Exact:
         It is a float, or an array if `p` is a matrix with one probability vector a row.
         """
         query = self._query(seeds, self._network._probability_rows(p), payoff, active, inactive)
-        spreads = self._ask(self._structure.spread, query)
+        spreads = self._ask(_core.Structure.spread, query)
         return spreads if query.p.ndim == 2 else spreads.item()
 
     def marginals(
@@ -127,7 +132,7 @@ class Exact:
         """
         network = self._network
         query = self._query(seeds, network._probability_rows(p), payoff, active, inactive)
-        chances = self._ask(self._structure.marginals, query)
+        chances = self._ask(_core.Structure.marginals, query)
         chances = chances.reshape(*query.p.shape[:-1], network._vertex_count)
         if query.payoff is not None:
             chances *= query.payoff
@@ -148,7 +153,7 @@ class Exact:
         if `p` is a matrix.
         """
         query = self._query(seeds, self._network._probability_rows(p), None, active, inactive)
-        chances = self._structure.probability(self._runner(), query, bool(log))
+        chances = self._ask(_core.Structure.probability, query, bool(log))
         return chances if query.p.ndim == 2 else chances.item()
 
     def gradient(
@@ -162,7 +167,7 @@ class Exact:
     ) -> Values:
         """For each arc, the derivative of the spread by its probability."""
         query = self._query(seeds, self._network._probabilities(p), payoff, active, inactive)
-        return arc_values(self._network, self._ask(self._structure.gradient, query)[1])
+        return arc_values(self._network, self._ask(_core.Structure.gradient, query)[1])
 
     def value_and_gradient(
         self,
@@ -185,7 +190,7 @@ class Exact:
                 inside = p.clip(0, 1)  # solvers overstep their bounds by a rounding error
                 p = np.where(abs(p - inside) < _OVERSTEP, inside, p)
             query = fixed._replace(p=self._usable(self._network._probabilities(p)))
-            value, gradient = self._ask(self._structure.gradient, query)
+            value, gradient = self._ask(_core.Structure.gradient, query)
             return sign * value, sign * gradient
 
         return evaluate
@@ -205,7 +210,9 @@ class Exact:
         """
         self._require_any_seeds("gains")
         query = self._query(seeds, self._network._probabilities(p), payoff, active, inactive)
-        return vertex_values(self._network, self._ask(self._structure.gains, query))
+        return vertex_values(
+            self._network, self._ask(_core.Structure.gains, query._replace(any_seeds=True))
+        )
 
     def matrix(self, *, p: Probabilities | None = None, payoff: Payoff | None = None) -> Floats:
         """The chance that each source alone reaches each target, times the target's payoff.
@@ -222,6 +229,25 @@ class Exact:
             chances *= worth
         return chances
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return self._decode, (self._network, self._recipe, list(self._chunks()), self._threads)
+
+    @classmethod
+    def _decode(
+        cls,
+        network: Network,
+        recipe: Recipe,
+        chunks: Iterable[bytes],
+        threads: int | None,
+        memory: float | None = None,
+    ) -> Self:
+        job, graph = runner(threads, memory), network._graph
+        try:
+            structure = _core.Structure.decode(job, graph, recipe.for_core(), cls.method, chunks)
+        except TooLargeError as error:
+            raise TooLargeError(f"cannot load this: {error}; allow more with memory=") from None
+        return cls(network, recipe, structure, threads)
+
     def _runner(self) -> _core.Runner:
         return runner(self._threads)
 
@@ -235,14 +261,21 @@ class Exact:
         payoff: Payoff | None,
         active: Vertices,
         inactive: Vertices,
-    ) -> _Query:
+    ) -> Query:
         chances, usable, worth = self._chances(seeds), self._usable(p), self._payoff(payoff)
         seen = self._observed(active, "active vertex"), self._observed(inactive, "inactive vertex")
-        return _Query(chances, usable, worth, *seen)
+        return Query(chances, usable, worth, seen[0], seen[1])
 
-    def _ask(self, answer: Callable[[_core.Runner, _Query], _T], query: _Query) -> _T:
+    def _answer(self, ask: Callable[[_core.Structure, _core.Runner], _T], query: Query) -> _T:
+        return ask(self._structure, self._runner())
+
+    def _ask(self, answer: Callable[..., _T], query: Query, *more: object) -> _T:
         try:
-            return answer(self._runner(), query)
+            return self._answer(lambda built, job: answer(built, job, query[:5], *more), query)
+        except TooLargeError as error:
+            raise TooLargeError(
+                f"this query is too large: {error}; ask for less at once, or fix more seeds"
+            ) from None
         except ImpossibleEvidenceError:
             observations = (("active", query.active), ("inactive", query.inactive))
             seen = [f"{self._show([(v, 1) for v in vs])} {how}" for how, vs in observations if vs]

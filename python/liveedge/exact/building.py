@@ -3,18 +3,22 @@
 from collections.abc import Iterable
 from typing import Any
 
+import numpy as np
+
 from liveedge import _core
 from liveedge.errors import InputError, StoreError, TooLargeError
 from liveedge.exact.base import Exact
 from liveedge.exact.diagram import Diagram
+from liveedge.exact.plan import Plan
 from liveedge.exact.recipe import Recipe
 from liveedge.network import Network
 from liveedge.network.arguments import Payoff, Seeds, Vertices
 from liveedge.network.probabilities import Probabilities
 from liveedge.network.threshold import threshold_weights
-from liveedge.runtime import ProgressOption, runner, watched
+from liveedge.runtime import ProgressOption, watched
 
-METHODS = ("auto", "bdd")
+METHODS = ("auto", "bdd", "elimination", "cheapest")
+_KINDS: dict[str, type[Exact]] = {Diagram.method: Diagram, Plan.method: Plan}
 
 
 def build(
@@ -27,7 +31,7 @@ def build(
     memory: float | None = None,
     threads: int | None = None,
     progress: ProgressOption = None,
-) -> Diagram:
+) -> Exact:
     """Builds the structure that answers exactly, for any probabilities.
 
     Args:
@@ -35,7 +39,8 @@ def build(
             for that set only.
         model: "ic" for independent cascade, or "lt" for linear threshold, under which the
             probabilities are weights, and those into a vertex sum to at most 1.
-        method: "bdd" for a `Diagram`, or "auto".
+        method: "bdd" for a `Diagram`, "elimination" for a `Plan`, "auto" for a diagram where one
+            is comfortable and a plan otherwise, or "cheapest" for whichever answers once sooner.
         pairs: Build a diagram for every ordered pair of vertices, and answer seed sets by union.
         memory: The most bytes that the build may hold; by default half of what the process may use.
         threads: For the build and for later queries; by default one for each core.
@@ -51,15 +56,16 @@ def build(
     """
     recipe = Recipe.of(network, seeds, model=model, pairs=pairs)
     if method not in METHODS:
-        raise InputError(f"method must be {' or '.join(map(repr, METHODS))}, not {method!r}")
+        raise InputError(f"method must be one of {', '.join(map(repr, METHODS))}, not {method!r}")
     if model == "lt" and network.p is not None:
         threshold_weights(network, network.p)
     try:
         with watched(threads, memory, progress) as job:
-            structure = _core.Structure.build(job, network._graph, recipe.for_core())
+            built = _core.Structure.build(job, network._graph, recipe.for_core(), method, network.p)
     except TooLargeError as error:
-        raise TooLargeError(f"too large for a diagram: {error}. {_ways_out(recipe)}") from None
-    return Diagram(network, recipe, structure, threads)
+        ways = _ways_out(recipe, method, memory_helps="allowed" in str(error))
+        raise TooLargeError(f"too large for an exact answer: {error}. {ways}") from None
+    return _KINDS[built.method](network, recipe, built, threads)
 
 
 def spread(
@@ -72,15 +78,20 @@ def spread(
     inactive: Vertices = (),
     **options: Any,
 ) -> Any:
-    """The exact spread from `seeds` in one call. `options` are those of `build`."""
+    """The exact spread from `seeds` in one call, by whichever method is cheapest.
+
+    `options` are those of `build`.
+    """
     chances = Recipe.of(network, seeds).seeds
     if chances is None:
         raise InputError("say which seeds to use")
     seeds = {network._label(index): chance for index, chance in chances}  # they may be an iterator
     rows = network._probability_rows(p)  # a mistake here should not wait for the build
-    exact = build(
-        network._of(network._topology, None), None if options.get("pairs") else seeds, **options
-    )
+    # The build is told the first row, which shows whether to expect symmetric probabilities.
+    expected = next(iter(np.atleast_2d(rows)), None)
+    network = network._of(network._topology, None if expected is None else expected.copy())
+    options.setdefault("method", "cheapest")
+    exact = build(network, None if options.get("pairs") else seeds, **options)
     return exact.spread(seeds, p=rows, payoff=payoff, active=active, inactive=inactive)
 
 
@@ -94,17 +105,37 @@ def restore(
     memory: float | None = None,
 ) -> Exact:
     """The `Exact` whose `_chunks` these are. Raises `StoreError` unless they are, to the bit."""
-    if method != Diagram.method:
+    if method not in _KINDS:
         raise StoreError(f"this liveedge has no method {method!r}; upgrade liveedge")
-    job = runner(threads, memory)
-    structure = _core.Structure.decode(job, network._graph, recipe.for_core(), chunks)
-    return Diagram(network, recipe, structure, threads)
+    return _KINDS[method]._decode(network, recipe, chunks, threads, memory)
 
 
-def _ways_out(recipe: Recipe) -> str:
-    ways = ["allow more with memory=", "cut the network down to the part that matters"]
-    if recipe.seeds is None:
-        ways.insert(0, "build for one seed set with seeds=")
-    if recipe.pairs:
-        ways.insert(0, "leave out pairs=True")
-    return f"You can {', '.join(ways)}, or turn to bounds and simulate, which need no diagram."
+def forecasts(
+    network: Network, seeds: Seeds | None, *, memory: float | None, threads: int | None
+) -> list[dict[str, Any]]:
+    """What a diagram would take, and elimination with any probabilities and with symmetric ones."""
+    recipe, graph = Recipe.of(network, seeds).for_core(), network._graph
+    all_different = np.linspace(0.1, 0.9, network._arc_count)
+    fields = "width", "size", "bytes", "seconds", "symmetric", "fits"
+    found: list[dict[str, Any]] = []
+    for method, p in [("bdd", None), ("elimination", all_different), ("elimination", None)]:
+        try:
+            with watched(threads, memory) as job:
+                values: tuple[Any, ...] = _core.Structure.forecast(job, graph, recipe, method, p)
+        except TooLargeError:
+            values = None, None, None, None, False, False
+        found.append({"method": method, **dict(zip(fields, values, strict=True))})
+    found[1]["symmetric"] = False  # with no cycle the two forms are one
+    return found if found[2]["symmetric"] and found[2]["size"] != found[1]["size"] else found[:2]
+
+
+def _ways_out(recipe: Recipe, method: str, *, memory_helps: bool) -> str:
+    ways = {
+        "leave out pairs=True": recipe.pairs,
+        'try method="elimination"': method == "bdd" and recipe.model == "ic" and not recipe.pairs,
+        "build for one seed set with seeds=": recipe.seeds is None,
+        "allow more with memory=": memory_helps,
+        "cut the network down to the part that matters": True,
+    }
+    listed = ", ".join(way for way, helps in ways.items() if helps)
+    return f"You can {listed}, or turn to bounds and simulate, which work at any width."

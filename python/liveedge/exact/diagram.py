@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from liveedge import _core
 from liveedge.errors import InputError
 from liveedge.exact.base import Exact
 from liveedge.network.arguments import Seeds, Vertices, stream_seed, whole_number
@@ -47,7 +48,7 @@ class Diagram(Exact):
         """
         query = self._query(seeds, self._network._probabilities(p), None, active, inactive)
         count, seed = whole_number(n, "n"), stream_seed(rng)
-        live = self._ask(lambda job, asked: self._structure.sample(job, asked, count, seed), query)
+        live = self._ask(_core.Structure.sample, query, count, seed)
         return live.reshape(count, self._network._arc_count)
 
     def __repr__(self) -> str:

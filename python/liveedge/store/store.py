@@ -215,7 +215,7 @@ def _require_same(entry: entries.Entry, network: Network, recipe: Recipe, method
         difference = "a network with other arcs, or the same in another order"
     elif stored != network:
         difference = "this network with other probabilities (update records new ones)"
-    elif entry.recipe != recipe or method not in ("auto", entry.structure.method):
+    elif entry.recipe != recipe or not structures.serves(entry.structure.method, method):
         difference = "this network built with other options (seeds, pairs, model or method)"
     else:
         return

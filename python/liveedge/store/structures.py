@@ -29,10 +29,15 @@ def get(connection: sa.Connection, structure_id: int) -> Structure | None:
 def find(
     connection: sa.Connection, network: Network, recipe: Recipe, method: str
 ) -> Structure | None:
-    """A stored structure that serves this build. Any method serves "auto"."""
+    """A stored structure that serves this build."""
     wanted = structures.c.fingerprint == fingerprint(network, recipe.to_json())
     found = connection.execute(structures.select().where(wanted).order_by(structures.c.id)).all()
-    return next((row for row in found if method in ("auto", row.method)), None)
+    return next((row for row in found if serves(row.method, method)), None)
+
+
+def serves(stored: str, wanted: str) -> bool:
+    """Whether the `stored` method will do, where the choice may have been left open."""
+    return wanted in ("auto", "cheapest", stored)
 
 
 def load(

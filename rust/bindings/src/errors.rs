@@ -8,6 +8,7 @@ import_exception!(liveedge.errors, LiveEdgeError);
 import_exception!(liveedge.errors, InputError);
 import_exception!(liveedge.errors, TooLargeError);
 import_exception!(liveedge.errors, ImpossibleEvidenceError);
+import_exception!(liveedge.errors, PrecisionError);
 import_exception!(liveedge.errors, StoreError);
 
 pub fn raise(error: Error) -> PyErr {
@@ -16,6 +17,7 @@ pub fn raise(error: Error) -> PyErr {
         Error::Input(_) => InputError::new_err(message),
         Error::TooLarge(_) => TooLargeError::new_err(message),
         Error::Impossible => ImpossibleEvidenceError::new_err(message),
+        Error::Precision => PrecisionError::new_err(message),
         Error::Damaged(_) => StoreError::new_err(message),
         Error::Interrupted => PyKeyboardInterrupt::new_err(()),
     }

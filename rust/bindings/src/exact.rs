@@ -2,7 +2,8 @@
 
 use std::any::Any;
 
-use liveedge_core::diagram::{Blueprint, Diagram, Scope};
+use liveedge_core::choice::{Forecast, Method, Request};
+use liveedge_core::diagram::{Diagram, Scope};
 use liveedge_core::exact::{Evidence, Exact, Model, Pattern, Query, Rows, Seeds};
 use liveedge_core::graph::{Digraph, Vertex};
 use liveedge_core::number::Wide;
@@ -26,14 +27,24 @@ type Chances = Vec<(u32, f64)>;
 struct Recipe(String, bool, Option<Chances>);
 
 impl Recipe {
-    fn resolve(self, graph: &Digraph) -> Result<(Model, Scope)> {
-        let (Self(model, pairs, seeds), n) = (self, graph.vertex_count());
+    fn request<'p>(self, graph: &Graph, p: Option<&'p [f64]>) -> Result<Request<'p>> {
+        let (Self(model, pairs, seeds), n) = (self, graph.0.vertex_count());
         let scope = match seeds {
             _ if pairs => Scope::Pairs,
             None => Scope::Seeds(Pattern::any(n)),
             Some(seeds) => Scope::Seeds(Seeds::new(seeds, n)?.pattern()),
         };
-        Ok((parse_model(&model)?, scope))
+        Ok(Request { graph: graph.0.clone(), model: parse_model(&model)?, scope, p })
+    }
+}
+
+fn parse_method(name: &str) -> Result<Method> {
+    match name {
+        "bdd" => Ok(Method::Diagram),
+        "elimination" => Ok(Method::Elimination),
+        "auto" => Ok(Method::Auto),
+        "cheapest" => Ok(Method::Cheapest),
+        _ => Err(Error::Damaged(format!("this liveedge has no method {name:?}; upgrade it"))),
     }
 }
 
@@ -67,8 +78,9 @@ impl Question<'_> {
     }
 }
 
+/// A diagram or a plan, and why it has its method.
 #[pyclass(frozen, module = "liveedge._core")]
-struct Structure(Box<dyn Exact>);
+struct Structure(Box<dyn Exact>, String);
 
 impl Structure {
     fn diagram(&self) -> PyResult<&Diagram> {
@@ -93,12 +105,38 @@ impl Structure {
 #[pymethods]
 impl Structure {
     #[staticmethod]
-    fn build(py: Python<'_>, runner: &Runner, graph: &Graph, recipe: Recipe) -> PyResult<Self> {
-        let diagram = runner.run(py, LARGE, |job| {
-            let (model, scope) = recipe.resolve(&graph.0)?;
-            Blueprint::new(graph.0.clone(), model, scope, job)?.build(job)
-        })?;
-        Ok(Self(Box::new(diagram)))
+    #[pyo3(signature = (runner, graph, recipe, method, p=None))]
+    fn build(
+        py: Python<'_>,
+        runner: &Runner,
+        graph: &Graph,
+        recipe: Recipe,
+        method: &str,
+        p: Option<PyReadonlyArray1<'_, f64>>,
+    ) -> PyResult<Self> {
+        let p = p.as_ref().map(|p| p.as_slice()).transpose()?;
+        let (exact, reason) = runner
+            .run(py, LARGE, |job| recipe.request(graph, p)?.build(parse_method(method)?, job))?;
+        Ok(Self(exact, reason))
+    }
+
+    /// The width, size, bytes and seconds that `method` would take, whether that is for symmetric
+    /// probabilities, and whether it fits.
+    #[staticmethod]
+    fn forecast(
+        py: Python<'_>,
+        runner: &Runner,
+        graph: &Graph,
+        recipe: Recipe,
+        method: &str,
+        p: Option<PyReadonlyArray1<'_, f64>>,
+    ) -> PyResult<(usize, f64, f64, f64, bool, bool)> {
+        let p = p.as_ref().map(|p| p.as_slice()).transpose()?;
+        runner.run(py, LARGE, |job| {
+            let Forecast { width, size, bytes, seconds, symmetric } =
+                recipe.request(graph, p)?.forecast(parse_method(method)?, job)?;
+            Ok((width, size, bytes, seconds, symmetric, bytes <= job.available() as f64))
+        })
     }
 
     #[staticmethod]
@@ -107,16 +145,29 @@ impl Structure {
         runner: &Runner,
         graph: &Graph,
         recipe: Recipe,
+        method: &str,
         chunks: &Bound<'_, PyAny>,
     ) -> PyResult<Self> {
         let job = runner.job();
         let decoder = receive(chunks, &job)?;
-        let diagram = runner.run(py, LARGE, |job| {
-            let words = decoder.finish(&graph.0)?;
-            let (model, scope) = recipe.resolve(&graph.0)?;
-            Diagram::decode(graph.0.clone(), model, scope, words, job)
+        let exact = runner.run(py, LARGE, |job| {
+            recipe.request(graph, None)?.decode(
+                parse_method(method)?,
+                decoder.finish(&graph.0)?,
+                job,
+            )
         })?;
-        Ok(Self(Box::new(diagram)))
+        Ok(Self(exact, "it was stored that way".into()))
+    }
+
+    #[getter]
+    fn method(&self) -> &str {
+        if self.diagram().is_ok() { "bdd" } else { "elimination" }
+    }
+
+    #[getter]
+    fn reason(&self) -> &str {
+        &self.1
     }
 
     fn encode(&self, py: Python<'_>) -> Chunks {

@@ -12,12 +12,25 @@ pub enum Error {
     /// The evidence has probability zero.
     #[error("the evidence is impossible")]
     Impossible,
+    /// Rounding would leave too few digits of the answer.
+    #[error("the evidence is too rare for the precision of elimination")]
+    Precision,
     /// Stored bytes are not what an encoder wrote.
     #[error("{0}")]
     Damaged(String),
     /// The job was cancelled.
     #[error("interrupted")]
     Interrupted,
+}
+
+impl Error {
+    /// Says for which `method` the work was too large.
+    pub fn about(self, method: &str) -> Self {
+        match self {
+            Self::TooLarge(why) => Self::TooLarge(format!("for {method}, {why}")),
+            other => other,
+        }
+    }
 }
 
 pub type Result<T> = std::result::Result<T, Error>;

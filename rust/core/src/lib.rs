@@ -1,6 +1,8 @@
 //! The algorithms of liveedge. Vertices and arcs are indices here; labels stay in Python.
 
+pub mod choice;
 pub mod diagram;
+pub mod elimination;
 pub mod error;
 pub mod exact;
 pub mod graph;

@@ -22,10 +22,7 @@ fn preamble(model: Model, scope: &Scope) -> Vec<u32> {
     let kind = if model == Model::Cascade { CASCADE_DIAGRAM } else { THRESHOLD_DIAGRAM };
     let mut words = vec![kind, (*scope == Scope::Pairs).into()];
     if let Scope::Seeds(pattern) = scope {
-        for list in [&pattern.certain, &pattern.variable] {
-            words.push(list.len() as u32);
-            words.extend(list.iter().map(|v| v.0));
-        }
+        words.extend(pattern.words());
     }
     words
 }

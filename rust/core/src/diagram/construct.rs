@@ -25,13 +25,20 @@ pub struct Blueprint {
 }
 
 impl Blueprint {
-    pub fn new(graph: Arc<Digraph>, model: Model, scope: Scope, job: &Job) -> Result<Self> {
+    /// Finds an order, with no more effort than a diagram of `useful` nodes would earn.
+    pub fn new(
+        graph: Arc<Digraph>,
+        model: Model,
+        scope: Scope,
+        useful: f64,
+        job: &Job,
+    ) -> Result<Self> {
         let goal = Goal {
             pairs: scope == Scope::Pairs,
             paths: model == Model::Threshold,
-            most_nodes: most_nodes(job),
+            most_nodes: most_nodes(job).min(useful),
         };
-        let order = order::find(&links(&graph, &scope), graph.vertex_count(), goal, job)?;
+        let order = order::find(&links(&graph, &scope, job)?, graph.vertex_count(), goal, job)?;
         Ok(Self { graph, model, scope, order })
     }
 
@@ -114,14 +121,14 @@ pub fn relevant_arcs(
 ) -> Result<Vec<ArcId>> {
     // What is plainly on no such path would only widen the search.
     let reversed = Digraph::new(graph.vertex_count(), graph.arcs().map(|(_, u, v)| (v.0, u.0)))?;
-    let from = Dominators::new(graph, [source].into_iter());
-    let to = Dominators::new(&reversed, [target].into_iter());
+    let from = Dominators::new(graph, [source].into_iter(), job)?;
+    let to = Dominators::new(&reversed, [target].into_iter(), job)?;
     let kept: Vec<_> =
         graph.arcs().filter(|&(_, u, v)| from.can_use(u, v) && to.can_use(v, u)).collect();
     let part = Digraph::new(graph.vertex_count(), kept.iter().map(|(_, u, v)| (u.0, v.0)))?;
 
     let scope = Scope::Seeds(Pattern { certain: vec![source], variable: Vec::new() });
-    let blueprint = Blueprint::new(Arc::new(part), Model::Threshold, scope, job)?;
+    let blueprint = Blueprint::new(Arc::new(part), Model::Threshold, scope, f64::INFINITY, job)?;
     let links = &blueprint.order.links;
     if !links.iter().any(|link| link.head == target) {
         return Ok(Vec::new());
@@ -144,19 +151,20 @@ fn most_nodes(job: &Job) -> f64 {
 
 /// The variables on some simple path from a seed. Vertices that are always seeds leave the graph:
 /// arcs into them go, and arcs out of them come straight from the seeds.
-fn links(graph: &Digraph, scope: &Scope) -> Vec<Link> {
+fn links(graph: &Digraph, scope: &Scope, job: &Job) -> Result<Vec<Link>> {
     let arcs = graph.arcs().filter(|(_, u, v)| u != v);
     let link = |arc, tail, head| Link { variable: Variable::Arc(arc), tail, head };
     let Scope::Seeds(pattern) = scope else {
-        return arcs.map(|(arc, u, v)| link(arc, Some(u), v)).collect();
+        return Ok(arcs.map(|(arc, u, v)| link(arc, Some(u), v)).collect());
     };
-    let dominators = Dominators::new(graph, pattern.vertices());
+    let dominators = Dominators::new(graph, pattern.vertices(), job)?;
     let free = |v: Vertex| pattern.value(v) != Some(true);
     let seed = |&head: &Vertex| Link { variable: Variable::Seed(head), tail: None, head };
-    arcs.filter(|&(_, u, v)| free(v) && dominators.can_use(u, v))
+    Ok(arcs
+        .filter(|&(_, u, v)| free(v) && dominators.can_use(u, v))
         .map(|(arc, u, v)| link(arc, free(u).then_some(u), v))
         .chain(pattern.variable.iter().map(seed))
-        .collect()
+        .collect())
 }
 
 /// The variables of `links`, with each vertex's seed variable just before its first link; or

@@ -31,6 +31,7 @@ pub use forest::{Forest, Node, NodeId};
 use crate::exact::{Model, Pattern};
 use crate::graph::Digraph;
 use crate::order::Variable;
+use crate::runtime::Recent;
 
 /// The seed sets that a diagram answers for.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -51,7 +52,7 @@ pub struct Diagram {
     variables: Vec<Variable>,
     width: usize,
     forest: Arc<Forest>,
-    views: views::Views,
+    views: Recent<views::Key, Forest>,
 }
 
 impl Diagram {

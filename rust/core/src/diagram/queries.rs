@@ -6,7 +6,7 @@ use super::conditional::given;
 use super::views::Key;
 use super::{Diagram, Scope};
 use crate::exact::chunks::Encoder;
-use crate::exact::{Exact, Model, Pattern, Query, Seeds, total};
+use crate::exact::{Exact, Model, Pattern, Query, Report, Seeds, total};
 use crate::graph::{Digraph, Vertex};
 use crate::number::Wide;
 use crate::order::Variable;
@@ -42,27 +42,6 @@ impl Diagram {
 
     pub(super) fn weights(&self, p: &[f64], seeds: &Seeds) -> impl Fn(usize) -> [f64; 2] + Sync {
         move |level| self.weights_at(level, p, |v| seeds.chance(v))
-    }
-
-    /// Gives `report` each vertex's chance of being reached, for each row of probabilities.
-    fn reach<O: Send>(
-        &self,
-        query: &Query,
-        outputs: &mut [O],
-        report: impl Fn(&[f64], &mut O) + Sync,
-        job: &Job,
-    ) -> Result<()> {
-        let view = self.view(&Key::spread_of(query), job)?;
-        let weights = |row| self.weights(query.p.row(row), &query.seeds);
-        let report = |row, roots: &[f64], output: &mut O| {
-            let chances = match query.evidence.is_empty() {
-                true => roots.iter().map(|chance| chance.min(1.0)).collect(),
-                false => given(&view.widened(roots, weights(row), job)?)?,
-            };
-            report(&chances, output);
-            Ok(())
-        };
-        view.weigh_rows(outputs, |row, level| weights(row)(level), report, job)
     }
 
     /// Without evidence: the expected payoff, and its derivative by each level's weight.
@@ -109,18 +88,24 @@ impl Exact for Diagram {
         (nodes + VIEW_COST * self.variables.len()) * query.p.len().max(1)
     }
 
-    fn spread(&self, query: &Query, job: &Job) -> Result<Vec<f64>> {
-        let mut spreads = job.zeroed(query.p.len())?;
-        self.reach(query, &mut spreads, |chances, sum| *sum = total(chances, query.payoff), job)?;
-        Ok(spreads.into_vec())
-    }
-
-    fn marginals(&self, query: &Query, job: &Job) -> Result<Vec<f64>> {
-        let n = self.graph.vertex_count();
-        let mut table = job.zeroed(query.p.len() * n)?;
-        let mut rows: Vec<_> = table.chunks_mut(n.max(1)).collect();
-        self.reach(query, &mut rows, |chances, row| row.copy_from_slice(chances), job)?;
-        Ok(table.into_vec())
+    fn reach(
+        &self,
+        query: &Query,
+        outputs: &mut [&mut [f64]],
+        report: Report,
+        job: &Job,
+    ) -> Result<()> {
+        let view = self.view(&Key::spread_of(query), job)?;
+        let weights = |row| self.weights(query.p.row(row), &query.seeds);
+        let report = |row, roots: &[f64], output: &mut &mut [f64]| {
+            let chances = match query.evidence.is_empty() {
+                true => roots.iter().map(|chance| chance.min(1.0)).collect(),
+                false => given(&view.widened(roots, weights(row), job)?)?,
+            };
+            report(&chances, output);
+            Ok(())
+        };
+        view.weigh_rows(outputs, |row, level| weights(row)(level), report, job)
     }
 
     fn probability(&self, query: &Query, job: &Job) -> Result<Vec<Wide>> {

@@ -72,7 +72,7 @@ fn every_restriction_of_three_variables_is_its_cofactor() {
 
 fn diagram(vertices: usize, arcs: impl IntoIterator<Item = (u32, u32)>, scope: Scope) -> Diagram {
     let (graph, job) = (Arc::new(Digraph::new(vertices, arcs).unwrap()), Job::unlimited());
-    Blueprint::new(graph, Model::Cascade, scope, &job).unwrap().build(&job).unwrap()
+    Blueprint::new(graph, Model::Cascade, scope, f64::INFINITY, &job).unwrap().build(&job).unwrap()
 }
 
 #[test]

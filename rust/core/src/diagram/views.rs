@@ -2,7 +2,7 @@
 //!
 //! A view takes longer to make than to evaluate, so the latest few are kept for later queries.
 
-use std::sync::{Arc, Mutex, MutexGuard};
+use std::sync::Arc;
 
 use super::builder::Skip;
 use super::logic::{AND, AND_NOT, OR};
@@ -13,7 +13,6 @@ use crate::graph::Vertex;
 use crate::order::Variable;
 use crate::runtime::Job;
 
-const MOST_VIEWS: usize = 16;
 /// Beyond the latest view, they may take this much memory or as much as the diagram does.
 const ALWAYS_AFFORDABLE: usize = 64 << 20;
 
@@ -46,33 +45,6 @@ impl Key {
     }
 }
 
-/// The views that were used last, latest first.
-#[derive(Debug, Default)]
-pub(super) struct Views(Mutex<Vec<(Key, Arc<Forest>)>>);
-
-impl Views {
-    fn lock(&self) -> MutexGuard<'_, Vec<(Key, Arc<Forest>)>> {
-        self.0.lock().unwrap_or_else(|poisoned| poisoned.into_inner())
-    }
-
-    fn get(&self, key: &Key) -> Option<Arc<Forest>> {
-        let mut views = self.lock();
-        let at = views.iter().position(|(held, _)| held == key)?;
-        views[..=at].rotate_right(1);
-        Some(views[0].1.clone())
-    }
-
-    fn put(&self, key: &Key, view: Arc<Forest>, mut allowance: usize) {
-        let mut views = self.lock();
-        views.retain(|(held, view)| {
-            let left = allowance.checked_sub(view.bytes()).filter(|_| held != key);
-            left.inspect(|&left| allowance = left).is_some()
-        });
-        views.insert(0, (key.clone(), view));
-        views.truncate(MOST_VIEWS);
-    }
-}
-
 impl Diagram {
     /// The view, if it needs no work.
     pub(super) fn ready_view(&self, key: &Key) -> Option<Arc<Forest>> {
@@ -89,7 +61,7 @@ impl Diagram {
             return Ok(view);
         }
         let targets = |pattern: &Pattern| self.view(&Key::Targets(pattern.clone()), job);
-        let view = Arc::new(match (key, &self.scope, self.model) {
+        let view = match (key, &self.scope, self.model) {
             (Key::Targets(pattern), Scope::Seeds(own), _) => {
                 own.check_covers(pattern)?;
                 self.restricted(pattern, job)?
@@ -113,9 +85,9 @@ impl Diagram {
                     job,
                 )?
             }
-        });
-        self.views.put(key, view.clone(), self.forest.bytes().max(ALWAYS_AFFORDABLE));
-        Ok(view)
+        };
+        let bytes = view.bytes();
+        Ok(self.views.put(key.clone(), view, bytes, self.forest.bytes().max(ALWAYS_AFFORDABLE)))
     }
 
     fn restricted(&self, pattern: &Pattern, job: &Job) -> Result<Forest> {

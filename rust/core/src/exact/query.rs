@@ -2,6 +2,7 @@
 
 use super::Seeds;
 use crate::graph::Vertex;
+use crate::number::two_sum;
 use crate::{Error, Result};
 
 /// How live arcs are drawn.
@@ -91,13 +92,10 @@ impl Query<'_> {
 
 /// The expected payoff, from each vertex's chance of being reached. The sum is compensated.
 pub fn total(chances: &[f64], payoff: Option<&[f64]>) -> f64 {
-    let (mut sum, mut lost) = (0.0, 0.0);
+    let (mut sum, mut lost) = (0.0f64, 0.0);
     for (v, chance) in chances.iter().enumerate() {
-        let term = chance * payoff.map_or(1.0, |payoff| payoff[v]);
-        let next: f64 = sum + term;
-        let kept = next - sum;
-        lost += (sum - (next - kept)) + (term - kept);
-        sum = next;
+        let (next, error) = two_sum(sum, chance * payoff.map_or(1.0, |payoff| payoff[v]));
+        (sum, lost) = (next, lost + error);
     }
     if sum.is_finite() { sum + lost } else { sum }
 }

@@ -19,6 +19,10 @@ impl Seeds {
         Ok(Self(seeds))
     }
 
+    pub fn one(index: usize) -> Self {
+        Self(vec![(Vertex(index as u32), 1.0)])
+    }
+
     pub fn chance(&self, v: Vertex) -> f64 {
         self.0.binary_search_by_key(&v, |&(seed, _)| seed).map_or(0.0, |at| self.0[at].1)
     }
@@ -53,6 +57,12 @@ impl Pattern {
 
     pub fn vertices(&self) -> impl Iterator<Item = Vertex> + Clone {
         self.certain.iter().chain(&self.variable).copied()
+    }
+
+    /// Its stored form: each list after its length.
+    pub fn words(&self) -> impl Iterator<Item = u32> {
+        let lists = [&self.certain, &self.variable].into_iter();
+        lists.flat_map(|list| [list.len() as u32].into_iter().chain(list.iter().map(|v| v.0)))
     }
 
     /// Fails unless `narrower` only decides some of what this pattern leaves free.

@@ -122,12 +122,30 @@ impl Digraph {
         sources: impl IntoIterator<Item = Vertex>,
         live: impl Fn(ArcId) -> bool,
     ) -> Vec<bool> {
-        let outgoing = self.outgoing();
-        let mut seen = vec![false; self.vertex_count];
-        let mut stack: Vec<Vertex> = sources.into_iter().collect();
+        self.outgoing().search(sources, live)
+    }
+
+    /// Marks what reaches `targets` along the arcs that are `live`, themselves included.
+    pub fn reaching(
+        &self,
+        targets: impl IntoIterator<Item = Vertex>,
+        live: impl Fn(ArcId) -> bool,
+    ) -> Vec<bool> {
+        self.incoming().search(targets, live)
+    }
+}
+
+impl Adjacency<(Vertex, ArcId)> {
+    fn search(
+        &self,
+        starts: impl IntoIterator<Item = Vertex>,
+        live: impl Fn(ArcId) -> bool,
+    ) -> Vec<bool> {
+        let mut seen = vec![false; self.vertex_count()];
+        let mut stack: Vec<Vertex> = starts.into_iter().collect();
         stack.iter().for_each(|v| seen[v.index()] = true);
         while let Some(u) = stack.pop() {
-            for &(v, arc) in outgoing.of(u) {
+            for &(v, arc) in self.of(u) {
                 if !seen[v.index()] && live(arc) {
                     seen[v.index()] = true;
                     stack.push(v);

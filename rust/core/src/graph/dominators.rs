@@ -4,6 +4,8 @@
 //! arc that the seeds reach is on one. This is the iteration of Cooper, Harvey and Kennedy.
 
 use super::{Digraph, Vertex};
+use crate::Result;
+use crate::runtime::Job;
 
 const UNREACHED: u32 = u32::MAX;
 
@@ -15,7 +17,11 @@ pub struct Dominators {
 }
 
 impl Dominators {
-    pub fn new(graph: &Digraph, seeds: impl Iterator<Item = Vertex> + Clone) -> Self {
+    pub fn new(
+        graph: &Digraph,
+        seeds: impl Iterator<Item = Vertex> + Clone,
+        job: &Job,
+    ) -> Result<Self> {
         let order = reverse_postorder(graph, seeds.clone());
         let mut ranks = vec![UNREACHED; graph.vertex_count()];
         order.iter().zip(1..).for_each(|(v, rank)| ranks[v.index()] = rank);
@@ -24,6 +30,7 @@ impl Dominators {
         let mut changed = true;
         while std::mem::take(&mut changed) {
             for (&v, rank) in order.iter().zip(1..) {
+                job.check()?;
                 if tree.parents[rank] == 0 {
                     continue;
                 }
@@ -35,7 +42,7 @@ impl Dominators {
                 changed |= std::mem::replace(&mut tree.parents[rank], parent) != parent;
             }
         }
-        tree
+        Ok(tree)
     }
 
     /// The nearest common dominator.

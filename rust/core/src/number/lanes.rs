@@ -26,6 +26,11 @@ impl Number for Lanes {
     fn is_zero(self) -> bool {
         self.0 == [0.0; LANES]
     }
+
+    #[inline(always)]
+    fn dispatch(kernel: impl FnOnce()) {
+        vectorized(kernel);
+    }
 }
 
 macro_rules! lane_by_lane {

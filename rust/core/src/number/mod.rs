@@ -1,5 +1,7 @@
 //! The kinds of number that kernels are generic over.
 
+mod double_double;
+mod dual;
 mod lanes;
 mod wide;
 
@@ -7,6 +9,8 @@ use std::ops::{Add, Mul, Sub};
 
 use bytemuck::Pod;
 
+pub use double_double::DoubleDouble;
+pub use dual::Dual;
 pub use lanes::{LANES, Lanes, vectorized};
 pub use wide::Wide;
 
@@ -15,6 +19,12 @@ pub trait Number:
     Pod + Send + Sync + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> + From<f64>
 {
     fn is_zero(self) -> bool;
+
+    /// Runs a kernel on this type, compiled for this processor if that makes it faster.
+    #[inline(always)]
+    fn dispatch(kernel: impl FnOnce()) {
+        kernel();
+    }
 }
 
 impl Number for f64 {
@@ -22,6 +32,14 @@ impl Number for f64 {
     fn is_zero(self) -> bool {
         self == 0.0
     }
+}
+
+/// The rounded sum, and exactly what the rounding lost.
+#[inline(always)]
+pub fn two_sum<T: Number>(a: T, b: T) -> (T, T) {
+    let sum = a + b;
+    let kept = sum - a;
+    (sum, (a - (sum - kept)) + (b - kept))
 }
 
 /// Zero, then the sum after each term.

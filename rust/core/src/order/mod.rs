@@ -104,6 +104,28 @@ fn width(links: &[Link], vertex_count: usize) -> usize {
     most
 }
 
+/// The vertices that `edges` touch, in a sequence of small pathwidth found in about `steps` steps.
+pub fn path_decomposition(
+    edges: impl Iterator<Item = [Vertex; 2]>,
+    vertex_count: usize,
+    steps: usize,
+    job: &Job,
+) -> Result<Vec<Vertex>> {
+    let link = |([tail, head], id): ([Vertex; 2], u32)| Link {
+        variable: Variable::Arc(ArcId(id)),
+        tail: Some(tail),
+        head,
+    };
+    let links: Vec<_> = edges.zip(0..).map(link).collect();
+    let mut sequence = Vec::new();
+    for part in Skeleton::parts(&links, vertex_count) {
+        let found = beam::search(&part, steps / links.len() * part.links.len(), job)?;
+        let best = found.into_iter().next().unwrap_or_else(|| part.depth_first());
+        sequence.extend(best.into_iter().map(|v| part.name(v)));
+    }
+    Ok(sequence)
+}
+
 fn search(part: &Skeleton, goal: Goal, most_steps: f64, job: &Job) -> Result<Candidate> {
     let model = Model::new(&part.links, part.vertex_count(), goal);
     let both_ways = |sequence: &Vec<Vertex>| {

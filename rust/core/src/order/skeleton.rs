@@ -67,7 +67,12 @@ impl Skeleton {
 
     /// One of this part's links, in the vertices of the whole.
     pub fn restore(&self, link: Link) -> Link {
-        renamed(link, |v| self.names[v.index()])
+        renamed(link, |v| self.name(v))
+    }
+
+    /// What one of this part's vertices is called in the whole.
+    pub fn name(&self, v: Vertex) -> Vertex {
+        self.names[v.index()]
     }
 
     /// A depth-first sequence with small branches first. On a tree its width is logarithmic.

@@ -4,7 +4,9 @@ mod job;
 mod memory;
 pub mod parallel;
 mod random;
+mod recent;
 
 pub use job::{Job, Progress};
 pub use memory::{Buffer, Lease, describe_bytes};
 pub use random::{Random, stream};
+pub use recent::Recent;

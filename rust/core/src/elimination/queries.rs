@@ -1,0 +1,219 @@
+//! What a plan answers about spread.
+
+use super::Plan;
+use super::answers::{Answers, SAFETY, escalate, noise};
+use super::facts::Facts;
+use super::integral::{Integral, Terms};
+use super::problem::Problem;
+use super::schedule::Schedule;
+use crate::exact::chunks::Encoder;
+use crate::exact::{Evidence, Exact, Pattern, Query, Report, Rows, Seeds};
+use crate::graph::Digraph;
+use crate::number::{Dual, LANES, Lanes, Wide};
+use crate::runtime::{Job, parallel};
+use crate::{Error, Result};
+
+/// Steps this small run on one thread, so threads take whole rows instead.
+const SMALL_STEP_CELLS: usize = 1 << 18;
+
+impl Plan {
+    /// Gives `answer` what it takes to answer for `pattern` with each row of `p`.
+    fn prepared<R>(
+        &self,
+        pattern: Pattern,
+        p: Option<Rows>,
+        number_bytes: usize,
+        job: &Job,
+        answer: impl FnOnce(&Problem, &Schedule) -> Result<R>,
+    ) -> Result<R> {
+        let problem = self.problem(&pattern, job)?;
+        let is_symmetric =
+            |p: Rows| (0..p.len()).all(|row| problem.is_symmetric(|arc| p.row(row)[arc.index()]));
+        answer(
+            &problem,
+            &*self.schedule(pattern, &problem, p.is_some_and(is_symmetric), number_bytes, job)?,
+        )
+    }
+
+    fn answers<'a>(
+        &'a self,
+        problem: &'a Problem,
+        schedule: &'a Schedule,
+        query: &'a Query,
+        row: usize,
+        job: &'a Job,
+    ) -> Result<Answers<'a>> {
+        let p = query.p.row(row);
+        let facts =
+            Facts::new(&self.graph, p, &query.seeds, &query.evidence).ok_or(Error::Impossible)?;
+        Ok(Answers::new(problem, schedule, query, p, facts, job))
+    }
+
+    /// Gives `report` each vertex's chance of being reached, for each row's own query. These may
+    /// differ in their probabilities and their seeds' chances, and all fit `pattern`.
+    fn reach_each<'q>(
+        &self,
+        (pattern, p): (Pattern, Rows),
+        query: impl Fn(usize) -> Query<'q> + Sync,
+        outputs: &mut [&mut [f64]],
+        report: Report,
+        job: &Job,
+    ) -> Result<()> {
+        self.prepared(pattern, Some(p), size_of::<f64>(), job, |problem, schedule| {
+            let lane_bytes = schedule.numbers() * size_of::<Lanes>();
+            let in_lanes =
+                outputs.len() >= 4 && query(0).evidence.is_empty() && lane_bytes <= job.available();
+            let small = schedule.steps.iter().all(|step| step.cells <= SMALL_STEP_CELLS);
+            let side_by_side = small && lane_bytes * parallel::threads() <= job.available();
+            let batch_len = if in_lanes { LANES } else { 1 };
+            let run = |(batch, outputs): (usize, &mut [&mut [f64]])| {
+                let queries: Vec<_> =
+                    (0..outputs.len()).map(|i| query(batch * batch_len + i)).collect();
+                let rows = match in_lanes {
+                    true => self.marginals_in_lanes(problem, schedule, &queries, job)?,
+                    false => vec![escalate!(
+                        self.answers(problem, schedule, &queries[0], 0, job)?,
+                        marginals
+                    )?],
+                };
+                rows.iter().zip(outputs).for_each(|(chances, output)| report(chances, output));
+                Ok(())
+            };
+            let mut batches = outputs.chunks_mut(batch_len).enumerate();
+            if side_by_side && batches.len() > 1 {
+                parallel::each(batches, |batch| parallel::alone(|| run(batch)))
+            } else {
+                batches.try_for_each(run)
+            }
+        })
+    }
+
+    /// The marginals of up to `LANES` queries without evidence, from one pair of passes.
+    fn marginals_in_lanes(
+        &self,
+        problem: &Problem,
+        schedule: &Schedule,
+        queries: &[Query],
+        job: &Job,
+    ) -> Result<Vec<Vec<f64>>> {
+        let lanes = |value: &dyn Fn(&Query) -> f64| {
+            Lanes(std::array::from_fn(|lane| queries.get(lane).map_or(0.0, value)))
+        };
+        let terms = Terms {
+            live: &|arc| lanes(&|query| query.p.row(0)[arc.index()]),
+            seeded: &|v| lanes(&|query| query.seeds.chance(v)),
+            missed: &|_| 1.0.into(),
+            evidence: &Evidence::default(),
+        };
+        let integral = Integral::new(problem, schedule, terms, true, job)?;
+        let reached: Vec<_> = integral
+            .vertices()
+            .map(|(v, part, [_, top])| (v, integral.totals[part] - top))
+            .collect();
+        let error = f64::EPSILON * noise(schedule) / SAFETY;
+        let row = |(lane, query): (usize, &Query)| {
+            let facts = Facts::new(&self.graph, query.p.row(0), &query.seeds, &query.evidence)
+                .ok_or(Error::Impossible)?;
+            Ok(facts.settle(reached.iter().map(|&(v, chance)| (v, chance.0[lane], error))))
+        };
+        queries.iter().enumerate().map(row).collect()
+    }
+}
+
+impl Exact for Plan {
+    fn graph(&self) -> &Digraph {
+        &self.graph
+    }
+
+    fn width(&self) -> usize {
+        self.cost.width
+    }
+
+    fn work(&self, query: &Query) -> usize {
+        let one = 20.0 * self.cost.cells + 2000.0 * self.graph.vertex_count() as f64;
+        (one as usize).saturating_mul(query.p.len())
+    }
+
+    fn reach(
+        &self,
+        query: &Query,
+        outputs: &mut [&mut [f64]],
+        report: Report,
+        job: &Job,
+    ) -> Result<()> {
+        let row = |row| Query { p: Rows::new(query.p.row(row), 1), ..query.clone() };
+        self.reach_each((query.seeds.pattern(), query.p), row, outputs, report, job)
+    }
+
+    fn probability(&self, query: &Query, job: &Job) -> Result<Vec<Wide>> {
+        self.prepared(
+            query.seeds.pattern(),
+            Some(query.p),
+            size_of::<f64>(),
+            job,
+            |problem, schedule| {
+                let chance = |row| match self.answers(problem, schedule, query, row, job) {
+                    Err(Error::Impossible) => Ok(0.0.into()),
+                    answers => escalate!(answers?, probability),
+                };
+                (0..query.p.len()).map(chance).collect()
+            },
+        )
+    }
+
+    fn gradient(&self, query: &Query, job: &Job) -> Result<(f64, Vec<f64>)> {
+        self.prepared(
+            query.seeds.pattern(),
+            None,
+            size_of::<Dual<f64>>(),
+            job,
+            |problem, schedule| {
+                let (value, mut gradient) =
+                    escalate!(self.answers(problem, schedule, query, 0, job)?, gradient)?;
+                query.clamp_increases(&mut gradient);
+                Ok((value, gradient))
+            },
+        )
+    }
+
+    fn gains(&self, query: &Query, job: &Job) -> Result<Vec<f64>> {
+        let certain = query.seeds.pattern().certain;
+        let variable =
+            self.graph.vertices().filter(|v| certain.binary_search(v).is_err()).collect();
+        self.prepared(
+            Pattern { certain, variable },
+            Some(query.p),
+            size_of::<Dual<f64>>(),
+            job,
+            |problem, schedule| {
+                let mut gains = escalate!(self.answers(problem, schedule, query, 0, job)?, gains)?;
+                query.clamp_increases(&mut gains);
+                Ok(gains)
+            },
+        )
+    }
+
+    fn matrix(&self, p: &[f64], job: &Job) -> Result<Vec<f64>> {
+        let (n, p) = (self.graph.vertex_count(), Rows::new(p, 1));
+        let mut table = job.zeroed(n * n)?;
+        let mut rows: Vec<_> = table.chunks_mut(n.max(1)).collect();
+        let from = |source| Query {
+            seeds: Seeds::one(source),
+            p,
+            payoff: None,
+            evidence: Evidence::default(),
+        };
+        self.reach_each(
+            (Pattern::any(n), p),
+            from,
+            &mut rows,
+            &|chances, row| row.copy_from_slice(chances),
+            job,
+        )?;
+        Ok(table.into_vec())
+    }
+
+    fn encoder(&self) -> Encoder {
+        self.encode()
+    }
+}

@@ -1,0 +1,213 @@
+//! The arrangements of heights that a table has an entry for, and how they are numbered.
+//!
+//! A vertex stands at the bottom, at the top, or on an inner *level*. Arrangements are numbered by
+//! adding one vertex at a time, each at one of the *places* that those before it leave.
+
+/// A table's vertices from one strong component make fewer places than this.
+pub const PLACES: usize = 32;
+
+/// For each place among some vertices, the same place among a subset of them.
+pub type Map = [u8; PLACES];
+
+/// The map between two empty sets, which both have the places bottom, inner and top.
+pub const EMPTY_MAP: Map = {
+    let mut map = [0; PLACES];
+    (map[1], map[2]) = (1, 2);
+    map
+};
+
+#[inline(always)]
+fn shifted(map: &Map, by: usize) -> Map {
+    std::array::from_fn(|i| if i < by { 0 } else { map[i - by] })
+}
+
+pub trait Shape: Sync {
+    /// The most vertices of one strong component that a table can have.
+    const MOST_VERTICES: usize;
+
+    /// The places that would start a new level, among `levels`. There are `levels + 2` others.
+    fn fresh_places(levels: usize) -> usize;
+
+    #[inline(always)]
+    fn places(levels: usize) -> usize {
+        levels + 2 + Self::fresh_places(levels)
+    }
+
+    /// How many of the places before `place` would start a new level.
+    fn fresh_before(levels: usize, place: usize) -> usize;
+
+    #[inline(always)]
+    fn is_fresh(levels: usize, place: usize) -> bool {
+        Self::fresh_before(levels, place + 1) > Self::fresh_before(levels, place)
+    }
+
+    /// The Euler characteristic of the heights that a fresh place stands for. Other places have 1.
+    fn fresh_weight(levels: usize) -> f64;
+
+    /// Where a vertex that took the fresh place `taken` then stands.
+    fn settled(taken: usize) -> usize;
+
+    /// What `place` was, before a vertex took the fresh place `taken`.
+    fn source(taken: usize, place: usize) -> usize;
+
+    /// `map` composed with `source`, in a form that compiles to a few vector instructions.
+    fn widen(map: &Map, taken: usize) -> Map;
+
+    /// Updates `map` for a vertex that stands at `place` and starts a level in the subset.
+    fn split(map: &mut Map, place: usize);
+
+    /// Which arc, if live, rules out a first vertex on the one level and a second at `place`:
+    /// 0 for the arc from the first, 1 for the arc to it.
+    fn blocked(place: usize) -> Option<usize>;
+
+    /// The ways to add `more` vertices to `levels`.
+    fn completions(levels: usize, more: usize) -> f64 {
+        let mut ways = vec![1.0; more + 1];
+        for left in (0..more).rev() {
+            for (extra, at) in (0..=left).zip(levels..) {
+                ways[extra] =
+                    (at + 2) as f64 * ways[extra] + Self::fresh_places(at) as f64 * ways[extra + 1];
+            }
+        }
+        ways[0]
+    }
+}
+
+/// For any probabilities. Places ascend: the bottom, a gap, a level, a gap, and so on to the top.
+pub struct WeakOrders;
+
+impl Shape for WeakOrders {
+    const MOST_VERTICES: usize = (PLACES - 1) / 2;
+
+    #[inline(always)]
+    fn fresh_places(levels: usize) -> usize {
+        levels + 1
+    }
+
+    #[inline(always)]
+    fn fresh_before(_: usize, place: usize) -> usize {
+        place / 2
+    }
+
+    fn fresh_weight(_: usize) -> f64 {
+        -1.0
+    }
+
+    #[inline(always)]
+    fn settled(taken: usize) -> usize {
+        taken + 1
+    }
+
+    #[inline(always)]
+    fn source(taken: usize, place: usize) -> usize {
+        place.min(taken).max(place.saturating_sub(2))
+    }
+
+    #[inline(always)]
+    fn widen(map: &Map, taken: usize) -> Map {
+        // The map ascends, so the gap's own entry is the larger where the shift has not caught up.
+        let (moved, gap) = (shifted(map, 2), map[taken % PLACES]);
+        std::array::from_fn(|i| if i as u8 <= taken as u8 { map[i] } else { moved[i].max(gap) })
+    }
+
+    #[inline(always)]
+    fn split(map: &mut Map, place: usize) {
+        for (i, entry) in (0u8..).zip(map) {
+            *entry = entry.wrapping_add(u8::from(i >= place as u8) + u8::from(i > place as u8));
+        }
+    }
+
+    fn blocked(place: usize) -> Option<usize> {
+        (place != Self::settled(1)).then_some(usize::from(place < Self::settled(1)))
+    }
+}
+
+/// For equal probabilities both ways, where only equality of heights matters. The places are the
+/// bottom, the levels by first appearance, one new level, and the top.
+pub struct Partitions;
+
+impl Shape for Partitions {
+    const MOST_VERTICES: usize = 20;
+
+    #[inline(always)]
+    fn fresh_places(_: usize) -> usize {
+        1
+    }
+
+    #[inline(always)]
+    fn fresh_before(levels: usize, place: usize) -> usize {
+        usize::from(place > levels + 1)
+    }
+
+    fn fresh_weight(levels: usize) -> f64 {
+        -(levels as f64 + 1.0)
+    }
+
+    #[inline(always)]
+    fn settled(taken: usize) -> usize {
+        taken
+    }
+
+    #[inline(always)]
+    fn source(taken: usize, place: usize) -> usize {
+        place - usize::from(place > taken)
+    }
+
+    #[inline(always)]
+    fn widen(map: &Map, taken: usize) -> Map {
+        let moved = shifted(map, 1);
+        std::array::from_fn(|i| if i as u8 <= taken as u8 { map[i] } else { moved[i] })
+    }
+
+    #[inline(always)]
+    fn split(map: &mut Map, place: usize) {
+        let fresh = map[place % PLACES];
+        for (i, entry) in (0u8..).zip(map) {
+            *entry = entry.wrapping_add(u8::from((i != place as u8) & (*entry >= fresh)));
+        }
+    }
+
+    fn blocked(place: usize) -> Option<usize> {
+        (place != Self::settled(1)).then_some(0)
+    }
+}
+
+/// The number of entries of a table, by its vertices in each strong component.
+pub struct Sizes(Vec<f64>);
+
+impl Sizes {
+    /// No order is searched beyond bags of this many vertices.
+    pub const MOST_VERTICES: usize = 64;
+
+    pub fn new(symmetric: bool) -> &'static Self {
+        fn of<S: Shape>() -> Sizes {
+            Sizes((0..=Sizes::MOST_VERTICES).map(|count| S::completions(0, count)).collect())
+        }
+        static SIZES: std::sync::LazyLock<[Sizes; 2]> =
+            std::sync::LazyLock::new(|| [of::<WeakOrders>(), of::<Partitions>()]);
+        &SIZES[usize::from(symmetric)]
+    }
+
+    pub fn of_one_component(&self, vertices: usize) -> f64 {
+        self.0[vertices]
+    }
+
+    /// The entries of a table whose vertices lie in these components.
+    pub fn of(&self, components: impl Iterator<Item = u32>) -> f64 {
+        let mut components: Vec<u32> = components.collect();
+        components.sort_unstable();
+        components.chunk_by(|a, b| a == b).map(|same| self.0[same.len()]).product()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn tables_have_the_known_numbers_of_entries() {
+        // Chains in the subsets of n elements, and B(n + 2) − B(n + 1) in Bell numbers.
+        assert_eq!(Sizes::new(false).0[..7], [1.0, 3.0, 11.0, 51.0, 299.0, 2163.0, 18731.0]);
+        assert_eq!(Sizes::new(true).0[..7], [1.0, 3.0, 10.0, 37.0, 151.0, 674.0, 3263.0]);
+    }
+}
