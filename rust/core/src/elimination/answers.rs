@@ -8,7 +8,6 @@ use super::integral::{Integral, Terms};
 use super::problem::Problem;
 use super::schedule::Schedule;
 use crate::exact::{Evidence, Query, total};
-use crate::graph::Vertex;
 use crate::number::{DoubleDouble, Dual, Number, Wide};
 use crate::runtime::Job;
 use crate::{Error, Result};
@@ -115,11 +114,8 @@ impl<'a> Answers<'a> {
     /// The chance of a part's evidence, if dividing by it leaves `error` within the tolerance.
     fn divisor(&self, part: usize, total: impl Into<f64>, error: f64) -> Result<f64> {
         let total = total.into();
-        match self.observed[part] {
-            false => Ok(1.0),
-            true if total > LEAST_TOTAL && error <= TOLERANCE * total => Ok(total),
-            true => Err(Error::Precision),
-        }
+        let sound = !self.observed[part] || total > LEAST_TOTAL && error <= TOLERANCE * total;
+        if sound { Ok(total) } else { Err(Error::Precision) }
     }
 
     pub fn probability<T: Real>(&self) -> Result<Wide> {
@@ -129,7 +125,12 @@ impl<'a> Answers<'a> {
             |_| T::from(1.0),
             false,
             |integral| {
-                let mut parts = integral.totals.iter().zip(errors).enumerate();
+                let mut parts = integral
+                    .totals
+                    .iter()
+                    .zip(errors)
+                    .enumerate()
+                    .filter(|&(part, _)| self.observed[part]);
                 parts.try_fold(Wide::from(1.0), |all, (part, (&total, error))| {
                     Ok(all * self.divisor(part, total, error)?.min(1.0).into())
                 })
@@ -143,28 +144,21 @@ impl<'a> Answers<'a> {
             &self.query.evidence,
             |_| T::from(1.0),
             true,
-            |integral| {
-                let missed = integral.vertices().map(|(v, part, [_, top])| (v, part, top));
-                self.chances(missed, &integral.totals, &errors)
-            },
+            |integral| self.chances(integral, |share| share, &errors),
         )
     }
 
-    fn chances<T: Real>(
+    fn chances<N: Number, T: Real>(
         &self,
-        missed: impl Iterator<Item = (Vertex, usize, T)>,
-        totals: &[T],
+        integral: &Integral<N>,
+        plain: fn(N) -> T,
         errors: &[f64],
     ) -> Result<Vec<f64>> {
-        let divisors = (0..totals.len()).map(|part| self.divisor(part, totals[part], errors[part]));
-        let divisors = divisors.collect::<Result<Vec<_>>>()?;
-        Ok(self.facts.settle(missed.map(|(v, part, missed)| {
-            (
-                v,
-                (totals[part] - missed).into() / divisors[part],
-                errors[part] / divisors[part] / SAFETY,
-            )
-        })))
+        let estimates = integral.vertices().map(|(v, part, shares)| {
+            let total = self.divisor(part, plain(shares.total), errors[part])?;
+            Ok((v, plain(shares.reached).into() / total, errors[part] / total / SAFETY))
+        });
+        Ok(self.facts.settle(estimates.collect::<Result<Vec<_>>>()?.into_iter()))
     }
 
     /// Gives `read` the integral whose totals are z + ε·m: the chance of the evidence, and that
@@ -181,27 +175,22 @@ impl<'a> Answers<'a> {
 
     pub fn gradient<T: Real>(&self) -> Result<(f64, Vec<f64>)> {
         self.with_payoffs::<T, _>(|integral, errors, unit| {
-            let totals: Vec<T> = integral.totals.iter().map(|total| total.0[0]).collect();
-            let missed = integral.vertices().map(|(v, part, [_, top])| (v, part, top.0[0]));
-            let value = total(&self.chances(missed, &totals, errors)?, self.query.payoff);
+            let value =
+                total(&self.chances(integral, |share| share.0[0], errors)?, self.query.payoff);
             let mut gradient = vec![0.0; self.p.len()];
-            for (arc, part, Dual([dz, dm])) in integral.arcs() {
-                let Dual([z, m]) = integral.totals[part];
+            for (arc, part, Dual([dz, dm]), Dual([z, m])) in integral.arcs() {
                 let chance = self.divisor(part, z, errors[part])?;
-                let (slope, error) = if self.observed[part] {
-                    let slope = (dm * z - m * dz).into() / chance / chance;
-                    let error = errors[part]
-                        * (1.0 + dz.into().abs() / chance)
-                        * (1.0 + m.into().abs() / chance);
+                let slope = (dm * z - m * dz).into() / chance / chance;
+                let mut error = errors[part];
+                if self.observed[part] {
+                    error *= (1.0 + dz.into().abs() / chance) * (1.0 + m.into().abs() / chance);
                     self.divisor(part, z, error / slope.abs().max(1.0))?;
-                    (slope, error / chance)
                 } else if self.facts.cannot_matter(arc) {
                     continue;
-                } else {
-                    (dm.into(), errors[part])
-                };
-                gradient[arc.index()] =
-                    if slope.abs() < error / SAFETY { 0.0 } else { slope * unit };
+                }
+                if slope.abs() >= error / chance / SAFETY {
+                    gradient[arc.index()] = slope * unit;
+                }
             }
             Ok((value, gradient))
         })
@@ -210,16 +199,16 @@ impl<'a> Answers<'a> {
     pub fn gains<T: Real>(&self) -> Result<Vec<f64>> {
         self.with_payoffs::<T, _>(|integral, errors, unit| {
             let mut gains = vec![0.0; self.facts.sure.len()];
-            for (v, part, [seeded, _]) in integral.vertices() {
+            for (v, part, shares) in integral.vertices() {
                 let missed = |Dual([z, m]): Dual<T>| -> Result<f64> {
                     let missed = m.into() / self.divisor(part, z, errors[part])?;
                     self.divisor(part, z, errors[part] * (1.0 + missed.abs())).map(|_| missed)
                 };
-                let before = missed(integral.totals[part])?;
+                let before = missed(shares.total)?;
                 gains[v.index()] = match self.facts.barred[v.index()] {
                     true => f64::NAN,
                     false if self.facts.sure[v.index()] && !self.observed[part] => 0.0,
-                    false => (before - missed(seeded)?) * unit,
+                    false => (before - missed(shares.seeded)?) * unit,
                 };
             }
             Ok(gains)

@@ -122,8 +122,18 @@ pub struct View {
     levels: usize,
     /// The first entry that agrees with the walk.
     pub start: usize,
-    /// The entries that agree after the next vertex, if it joins a level and if it starts one.
+    /// The entries that agree after the next vertex, if it joins a level and if it starts one;
+    /// zeros if the factor does not have that vertex.
     strides: [usize; 2],
+}
+
+impl View {
+    #[inline(always)]
+    fn offset<S: Shape>(&self, [joined, started]: [usize; 2], place: usize) -> (usize, bool) {
+        let own = usize::from(self.map[place % PLACES]);
+        let fresh_before = S::fresh_before(self.levels, own);
+        ((own - fresh_before) * joined + fresh_before * started, S::is_fresh(self.levels, own))
+    }
 }
 
 pub struct Cursor<'r> {
@@ -183,17 +193,24 @@ impl<'r> Cursor<'r> {
         for (view, (earlier, here)) in below[..unfinished].iter_mut().zip(earlier) {
             view.map = if fresh { S::widen(&earlier.map, place) } else { earlier.map };
             (view.levels, view.start) = (earlier.levels, here.start);
-            if let [joined @ (1..), started] = here.strides {
-                let own = usize::from(earlier.map[place % PLACES]);
-                let fresh_before = S::fresh_before(earlier.levels, own);
-                view.start += (own - fresh_before) * joined + fresh_before * started;
-                if S::is_fresh(earlier.levels, own) {
+            if here.strides[0] > 0 {
+                let (offset, own_fresh) = earlier.offset::<S>(here.strides, place);
+                view.start += offset;
+                if own_fresh {
                     view.levels += 1;
                     S::split(&mut view.map, if fresh { S::settled(place) } else { place });
                 }
             }
         }
         fresh
+    }
+
+    /// How far a factor's start moves if the vertex at `depth`, which it has, goes on `place`, and
+    /// whether that starts one of its own levels.
+    #[inline(always)]
+    pub fn offset<S: Shape>(&self, depth: usize, factor: usize, place: usize) -> (usize, bool) {
+        self.view(self.route.since[depth], factor)
+            .offset::<S>(self.view(depth, factor).strides, place)
     }
 
     /// The entries of `factor` that agree with the walk above `depth`.

@@ -41,6 +41,16 @@ impl<T: Number> Terms<'_, T> {
     }
 }
 
+/// The total of a connected part as one vertex sees it. Rounding from the rest of the network is
+/// common to the three, so their ratios are far more precise than any one of them.
+pub struct Shares<T> {
+    /// The total if the vertex were a seed.
+    pub seeded: T,
+    /// The part of the total in which it is reached.
+    pub reached: T,
+    pub total: T,
+}
+
 pub struct Integral<'i, T> {
     problem: &'i Problem,
     schedule: &'i Schedule,
@@ -69,12 +79,12 @@ impl<'i, T: Number> Integral<'i, T> {
             for (entry, arc) in
                 entries[table.entries.clone()].iter_mut().zip(integral.blocking(table.edge))
             {
-                *entry = arc.map_or(1.0.into(), |arc| integral.terms.dead(arc));
+                *entry = integral.entry(arc);
             }
         }
         integral.totals = match schedule.symmetric {
-            true => Passes::run::<Partitions>(problem, schedule, &mut entries, backward, job)?,
-            false => Passes::run::<WeakOrders>(problem, schedule, &mut entries, backward, job)?,
+            true => Passes::run::<Partitions, T>(problem, schedule, &mut entries, backward, job)?,
+            false => Passes::run::<WeakOrders, T>(problem, schedule, &mut entries, backward, job)?,
         };
         integral.adjoints = entries;
         Ok(integral)
@@ -86,6 +96,10 @@ impl<'i, T: Number> Integral<'i, T> {
         let spared = feeds.fold(self.terms.unseeded(v), |all, &arc| all * self.terms.dead(arc));
         let [bottom, inner, top] = self.terms.observed(v);
         [bottom, inner * spared, top * spared]
+    }
+
+    fn entry(&self, blocking: Option<ArcId>) -> T {
+        blocking.map_or(1.0.into(), |arc| self.terms.dead(arc))
     }
 
     /// For each entry of an edge's table, the arc that would climb and so must be dead.
@@ -112,46 +126,51 @@ impl<'i, T: Number> Integral<'i, T> {
         sides.into_iter().map(|side| edge.arcs[side?]).collect()
     }
 
-    /// Each open vertex with its connected part, and the shares of that part's total in which it
-    /// is at the bottom and at the top. The first is the total if it were a seed; the second is
-    /// where it is not reached.
-    pub fn vertices(&self) -> impl Iterator<Item = (Vertex, usize, [T; 2])> {
+    /// Each open vertex with its connected part.
+    pub fn vertices(&self) -> impl Iterator<Item = (Vertex, usize, Shares<T>)> {
         self.schedule.order.iter().zip(self.adjoints.as_chunks::<OWN>().0).map(|(&v, adjoint)| {
             let own = self.own(v);
-            (
-                v,
-                self.schedule.parts[v.index()],
-                [BOTTOM, TOP].map(|place| own[place] * adjoint[place]),
-            )
+            let [bottom, inner, top] =
+                [BOTTOM, INNER, TOP].map(|place| own[place] * adjoint[place]);
+            let shares =
+                Shares { seeded: bottom, reached: bottom + inner, total: bottom + inner + top };
+            (v, self.schedule.parts[v.index()], shares)
         })
     }
 
-    /// Arcs with their connected parts, and the derivative of that part's total by their chance of
-    /// being dead. Symmetric tables cannot tell the two arcs of an edge apart.
-    pub fn arcs(&self) -> Vec<(ArcId, usize, T)> {
+    /// Arcs with their connected parts, the derivative of that part's total by their chance of being
+    /// dead, and the total as they see it. Symmetric tables cannot tell an edge's arcs apart.
+    pub fn arcs(&self) -> Vec<(ArcId, usize, T, T)> {
         let mut found = Vec::new();
         for table in &self.schedule.edges {
             let (blocking, part) =
                 (self.blocking(table.edge), self.schedule.parts[table.edge.ends[0].index()]);
+            let entries = blocking.iter().zip(&self.adjoints[table.entries.clone()]);
+            let total = entries
+                .clone()
+                .fold(T::zeroed(), |sum, (&arc, &adjoint)| sum + self.entry(arc) * adjoint);
             for arc in table.edge.arcs.into_iter().flatten() {
-                let own = blocking
-                    .iter()
-                    .zip(&self.adjoints[table.entries.clone()])
-                    .filter(|(by, _)| **by == Some(arc));
-                found.push((arc, part, own.fold(T::zeroed(), |sum, (_, &adjoint)| sum + adjoint)));
+                let own = entries.clone().filter(|(by, _)| **by == Some(arc));
+                found.push((
+                    arc,
+                    part,
+                    own.fold(T::zeroed(), |sum, (_, &adjoint)| sum + adjoint),
+                    total,
+                ));
             }
         }
-        for (&v, adjoint) in self.schedule.order.iter().zip(self.adjoints.as_chunks::<OWN>().0) {
+        for ((v, part, shares), adjoint) in self.vertices().zip(self.adjoints.as_chunks::<OWN>().0)
+        {
             // A product over the other arcs from both sides, since 1 − p may be zero.
             let (feeds, observed) = (self.problem.feeds.of(v), self.terms.observed(v));
             let mut before = self.terms.unseeded(v)
                 * (observed[INNER] * adjoint[INNER] + observed[TOP] * adjoint[TOP]);
             for &arc in feeds {
-                found.push((arc, self.schedule.parts[v.index()], before));
+                found.push((arc, part, before, shares.total));
                 before = before * self.terms.dead(arc);
             }
             let mut after = T::from(1.0);
-            for (arc, _, derivative) in found.iter_mut().rev().take(feeds.len()) {
+            for (arc, _, derivative, _) in found.iter_mut().rev().take(feeds.len()) {
                 *derivative = *derivative * after;
                 after = after * self.terms.dead(*arc);
             }

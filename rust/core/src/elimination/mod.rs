@@ -8,6 +8,7 @@ mod answers;
 mod cursor;
 mod facts;
 mod integral;
+mod leaves;
 mod order;
 mod passes;
 mod problem;

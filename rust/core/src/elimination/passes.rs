@@ -9,7 +9,7 @@ use super::cursor::{Completions, Route};
 use super::problem::Problem;
 use super::schedule::{Schedule, Step};
 use super::shape::Shape;
-use super::walk::{Constants, Walk};
+use super::walk::{Block, Walk};
 use crate::Result;
 use crate::number::{Number, two_sum};
 use crate::runtime::{Job, parallel};
@@ -25,34 +25,36 @@ struct Part {
     output: Range<usize>,
 }
 
-pub struct Passes<'p, T> {
+pub struct Passes<'p> {
     problem: &'p Problem,
     completions: Completions,
-    constants: Constants<T>,
     job: &'p Job,
 }
 
-impl<'p, T: Number> Passes<'p, T> {
+impl<'p> Passes<'p> {
     /// Fills the `entries` that steps put out, from the vertices' and edges' own, and gives the
     /// totals. With `backward`, the own entries then become the derivatives of their total.
-    pub fn run<S: Shape>(
+    pub fn run<S: Shape, T: Number>(
         problem: &'p Problem,
         schedule: &'p Schedule,
         entries: &mut [T],
         backward: bool,
         job: &'p Job,
     ) -> Result<Vec<T>> {
-        let (completions, constants) = (Completions::new::<S>(), Constants::new::<S>());
-        let passes = Self { problem, completions, constants, job };
+        let passes = Self { problem, completions: Completions::new::<S>(), job };
         job.begin("eliminating", schedule.cells() as u64 * if backward { 3 } else { 1 });
-        schedule.steps.iter().try_for_each(|step| passes.forward::<S>(step, entries))?;
+        schedule.steps.iter().try_for_each(|step| passes.forward::<S, T>(step, entries))?;
         let totals = schedule
             .totals
             .iter()
             .map(|&at| std::mem::replace(&mut entries[at], 1.0.into()))
             .collect();
         if backward {
-            schedule.steps.iter().rev().try_for_each(|step| passes.backward::<S>(step, entries))?;
+            schedule
+                .steps
+                .iter()
+                .rev()
+                .try_for_each(|step| passes.backward::<S, T>(step, entries))?;
         }
         Ok(totals)
     }
@@ -91,25 +93,25 @@ impl<'p, T: Number> Passes<'p, T> {
         parts
     }
 
-    fn forward<S: Shape>(&self, step: &Step, entries: &mut [T]) -> Result<()> {
+    fn forward<S: Shape, T: Number>(&self, step: &Step, entries: &mut [T]) -> Result<()> {
         let (route, parts) =
             (Route::new(step, self.problem, &self.completions), self.parts::<S>(step));
         let (inputs, mut output) = entries.split_at_mut(step.output.start);
         let outputs = parts.iter().map(|part| (part, output.split_off_mut(..part.output.len())));
         parallel::each(outputs, |(part, output)| {
-            let walk = Walk::<S, T>::new(&route, &self.constants, &part.prefix, step.sums, inputs);
+            let walk = Walk::<S, T>::new(&route, &part.prefix, step.sums, inputs);
             walk.forward(output.expect("parts divide the output"));
             self.job.advance((step.cells / parts.len()) as u64)
         })
     }
 
     /// Replaces the step's factors by their adjoints, from the adjoints of its output.
-    fn backward<S: Shape>(&self, step: &Step, entries: &mut [T]) -> Result<()> {
+    fn backward<S: Shape, T: Number>(&self, step: &Step, entries: &mut [T]) -> Result<()> {
         let (route, parts) =
             (Route::new(step, self.problem, &self.completions), self.parts::<S>(step));
         let (inputs, output) = entries.split_at_mut(step.output.start);
         let walk = |part: &Part| {
-            let walk = Walk::<S, T>::new(&route, &self.constants, &part.prefix, step.sums, inputs);
+            let walk = Walk::<S, T>::new(&route, &part.prefix, step.sums, inputs);
             let blocks = walk.backward(&output[part.output.clone()]);
             self.job.advance(2 * (step.cells / parts.len()) as u64).map(|()| blocks)
         };
@@ -122,7 +124,7 @@ impl<'p, T: Number> Passes<'p, T> {
 
         let sums = route.factors.iter().map(|table| self.job.zeroed::<[T; 2]>(table.entries.len()));
         let mut sums = sums.collect::<Result<Vec<_>>>()?;
-        let mut add = |wave: Vec<Vec<(usize, Vec<T>)>>| {
+        let mut add = |wave: Vec<Vec<Block<T>>>| {
             for blocks in wave {
                 for (sums, (start, block)) in sums.iter_mut().zip(blocks) {
                     for ([sum, lost], term) in sums[start..].iter_mut().zip(block) {

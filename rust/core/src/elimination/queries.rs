@@ -106,15 +106,16 @@ impl Plan {
             evidence: &Evidence::default(),
         };
         let integral = Integral::new(problem, schedule, terms, true, job)?;
-        let reached: Vec<_> = integral
-            .vertices()
-            .map(|(v, part, [_, top])| (v, integral.totals[part] - top))
-            .collect();
+        let reached: Vec<_> = integral.vertices().map(|(v, _, shares)| (v, shares)).collect();
         let error = f64::EPSILON * noise(schedule) / SAFETY;
         let row = |(lane, query): (usize, &Query)| {
             let facts = Facts::new(&self.graph, query.p.row(0), &query.seeds, &query.evidence)
                 .ok_or(Error::Impossible)?;
-            Ok(facts.settle(reached.iter().map(|&(v, chance)| (v, chance.0[lane], error))))
+            Ok(facts.settle(
+                reached
+                    .iter()
+                    .map(|(v, shares)| (*v, shares.reached.0[lane] / shares.total.0[lane], error)),
+            ))
         };
         queries.iter().enumerate().map(row).collect()
     }

@@ -3,6 +3,8 @@
 //! A vertex stands at the bottom, at the top, or on an inner *level*. Arrangements are numbered by
 //! adding one vertex at a time, each at one of the *places* that those before it leave.
 
+use std::hint::select_unpredictable;
+
 /// A table's vertices from one strong component make fewer places than this.
 pub const PLACES: usize = 32;
 
@@ -16,14 +18,22 @@ pub const EMPTY_MAP: Map = {
     map
 };
 
+/// `map` up to `taken`; after it, the entry from `by` places before, but no less than `least`.
 #[inline(always)]
-fn shifted(map: &Map, by: usize) -> Map {
-    std::array::from_fn(|i| if i < by { 0 } else { map[i - by] })
+fn opened(map: &Map, taken: usize, by: usize, least: u8) -> Map {
+    let mut moved = [0; PLACES];
+    moved[by..].copy_from_slice(&map[..PLACES - by]);
+    for i in 0..PLACES {
+        moved[i] = select_unpredictable(i as u8 <= taken as u8, map[i], moved[i].max(least));
+    }
+    moved
 }
 
 pub trait Shape: Sync {
     /// The most vertices of one strong component that a table can have.
     const MOST_VERTICES: usize;
+    /// Once a fresh place is taken, the fresh places beside the new level, counted from it.
+    const BESIDE: &[usize];
 
     /// The places that would start a new level, among `levels`. There are `levels + 2` others.
     fn fresh_places(levels: usize) -> usize;
@@ -41,20 +51,24 @@ pub trait Shape: Sync {
         Self::fresh_before(levels, place + 1) > Self::fresh_before(levels, place)
     }
 
-    /// The Euler characteristic of the heights that a fresh place stands for. Other places have 1.
-    fn fresh_weight(levels: usize) -> f64;
+    /// The Euler characteristic of the heights that a place stands for.
+    fn weight(levels: usize, place: usize) -> f64;
 
     /// Where a vertex that took the fresh place `taken` then stands.
     fn settled(taken: usize) -> usize;
 
-    /// What `place` was, before a vertex took the fresh place `taken`.
+    /// What `place` was, before a vertex took the fresh place `taken`; `PLACES` for none.
     fn source(taken: usize, place: usize) -> usize;
 
     /// `map` composed with `source`, in a form that compiles to a few vector instructions.
     fn widen(map: &Map, taken: usize) -> Map;
 
-    /// Updates `map` for a vertex that stands at `place` and starts a level in the subset.
-    fn split(map: &mut Map, place: usize);
+    /// How far `place`, which is `own` in a subset, moves there when a vertex at `taken`, which is
+    /// `own_taken` there, starts a level of the subset.
+    fn shift(place: usize, taken: usize, own: usize, own_taken: usize) -> usize;
+
+    /// `shift` for a whole map, in a form that compiles to a few vector instructions.
+    fn split(map: &mut Map, taken: usize);
 
     /// Which arc, if live, rules out a first vertex on the one level and a second at `place`:
     /// 0 for the arc from the first, 1 for the arc to it.
@@ -78,6 +92,7 @@ pub struct WeakOrders;
 
 impl Shape for WeakOrders {
     const MOST_VERTICES: usize = (PLACES - 1) / 2;
+    const BESIDE: &[usize] = &[0, 2];
 
     #[inline(always)]
     fn fresh_places(levels: usize) -> usize {
@@ -89,8 +104,9 @@ impl Shape for WeakOrders {
         place / 2
     }
 
-    fn fresh_weight(_: usize) -> f64 {
-        -1.0
+    #[inline(always)]
+    fn weight(_: usize, place: usize) -> f64 {
+        [1.0, -1.0][place % 2]
     }
 
     #[inline(always)]
@@ -106,14 +122,19 @@ impl Shape for WeakOrders {
     #[inline(always)]
     fn widen(map: &Map, taken: usize) -> Map {
         // The map ascends, so the gap's own entry is the larger where the shift has not caught up.
-        let (moved, gap) = (shifted(map, 2), map[taken % PLACES]);
-        std::array::from_fn(|i| if i as u8 <= taken as u8 { map[i] } else { moved[i].max(gap) })
+        opened(map, taken, 2, map[taken % PLACES])
     }
 
     #[inline(always)]
-    fn split(map: &mut Map, place: usize) {
-        for (i, entry) in (0u8..).zip(map) {
-            *entry = entry.wrapping_add(u8::from(i >= place as u8) + u8::from(i > place as u8));
+    fn shift(place: usize, taken: usize, _: usize, _: usize) -> usize {
+        usize::from(place >= taken) + usize::from(place > taken)
+    }
+
+    #[inline(always)]
+    fn split(map: &mut Map, taken: usize) {
+        for (i, entry) in map.iter_mut().enumerate() {
+            let i = i as u8;
+            *entry = entry.wrapping_add(u8::from(i >= taken as u8) + u8::from(i > taken as u8));
         }
     }
 
@@ -128,6 +149,7 @@ pub struct Partitions;
 
 impl Shape for Partitions {
     const MOST_VERTICES: usize = 20;
+    const BESIDE: &[usize] = &[1];
 
     #[inline(always)]
     fn fresh_places(_: usize) -> usize {
@@ -139,8 +161,9 @@ impl Shape for Partitions {
         usize::from(place > levels + 1)
     }
 
-    fn fresh_weight(levels: usize) -> f64 {
-        -(levels as f64 + 1.0)
+    #[inline(always)]
+    fn weight(levels: usize, place: usize) -> f64 {
+        if place == levels + 1 { -f64::from(place as u32) } else { 1.0 }
     }
 
     #[inline(always)]
@@ -155,15 +178,20 @@ impl Shape for Partitions {
 
     #[inline(always)]
     fn widen(map: &Map, taken: usize) -> Map {
-        let moved = shifted(map, 1);
-        std::array::from_fn(|i| if i as u8 <= taken as u8 { map[i] } else { moved[i] })
+        opened(map, taken, 1, 0)
     }
 
     #[inline(always)]
-    fn split(map: &mut Map, place: usize) {
-        let fresh = map[place % PLACES];
-        for (i, entry) in (0u8..).zip(map) {
-            *entry = entry.wrapping_add(u8::from((i != place as u8) & (*entry >= fresh)));
+    fn shift(place: usize, taken: usize, own: usize, own_taken: usize) -> usize {
+        usize::from((place != taken) & (own >= own_taken))
+    }
+
+    #[inline(always)]
+    fn split(map: &mut Map, taken: usize) {
+        let fresh = map[taken % PLACES];
+        for (i, entry) in map.iter_mut().enumerate() {
+            let i = i as u8;
+            *entry = entry.wrapping_add(u8::from((i != taken as u8) & (*entry >= fresh)));
         }
     }
 

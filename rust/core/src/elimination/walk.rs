@@ -4,41 +4,22 @@
 //! that are finished. So only factors that hold the last walked vertex cost anything for each cell.
 
 use std::marker::PhantomData;
+use std::ops::Range;
 
 use super::cursor::{Cursor, Route};
+use super::leaves::{self, Cell, Visitor};
 use super::shape::{Map, PLACES, Shape};
 use crate::number::Number;
 
 /// A number for each place of the step's vertex.
 type Row<T> = [T; PLACES];
 
-/// What every walk of one shape and number type looks up.
-pub struct Constants<T> {
-    /// By the fresh place taken: what each place was before. Place 0 is never fresh, and holds the
-    /// identity.
-    sources: [Map; PLACES],
-    /// By levels: the Euler weight of each place.
-    weights: Vec<Row<T>>,
-}
-
-impl<T: Number> Constants<T> {
-    pub fn new<S: Shape>() -> Self {
-        let source = |taken, place| if taken == 0 { place } else { S::source(taken, place) } as u8;
-        let weight =
-            |levels, place| if S::is_fresh(levels, place) { S::fresh_weight(levels) } else { 1.0 };
-        Self {
-            sources: std::array::from_fn(|taken| std::array::from_fn(|place| source(taken, place))),
-            weights: (0..=S::MOST_VERTICES)
-                .map(|levels| std::array::from_fn(|place| weight(levels, place).into()))
-                .collect(),
-        }
-    }
-}
+/// Where a part of a factor starts, and its adjoints.
+pub type Block<T> = (usize, Vec<T>);
 
 /// A walk over the arrangements that start with `prefix`.
 pub struct Walk<'w, S, T> {
     cursor: Cursor<'w>,
-    constants: &'w Constants<T>,
     prefix: &'w [u8],
     sums: bool,
     tables: Vec<&'w [T]>,
@@ -52,8 +33,7 @@ pub struct Walk<'w, S, T> {
 /// What the backward pass works on.
 struct Adjoints<'a, T> {
     output: &'a [T],
-    /// For each factor: where its block starts, and the adjoints of that block.
-    factors: Vec<(usize, Vec<T>)>,
+    factors: Vec<Block<T>>,
     /// Of the products, by depth.
     products: Vec<Row<T>>,
     /// For each factor, the product before it was multiplied in.
@@ -61,18 +41,11 @@ struct Adjoints<'a, T> {
 }
 
 impl<'w, S: Shape, T: Number> Walk<'w, S, T> {
-    pub fn new(
-        route: &'w Route,
-        constants: &'w Constants<T>,
-        prefix: &'w [u8],
-        sums: bool,
-        entries: &'w [T],
-    ) -> Self {
+    pub fn new(route: &'w Route, prefix: &'w [u8], sums: bool, entries: &'w [T]) -> Self {
         let tables = route.factors.iter().map(|table| &entries[table.entries.clone()]).collect();
         let products = vec![[T::from(1.0); PLACES]; route.depth_count() + 1];
         Self {
             cursor: Cursor::new(route),
-            constants,
             prefix,
             sums,
             tables,
@@ -90,127 +63,98 @@ impl<'w, S: Shape, T: Number> Walk<'w, S, T> {
 
     /// The places to try for the vertex at `depth`.
     #[inline(always)]
-    fn choices(&mut self, depth: usize) -> std::ops::Range<usize> {
-        let levels = self.cursor.prepare(depth);
-        self.prefix
-            .get(depth)
-            .map_or(0..S::places(levels), |&place| place as usize..place as usize + 1)
+    fn choices(&mut self, depth: usize) -> Range<usize> {
+        let all = 0..S::places(self.cursor.prepare(depth));
+        self.prefix.get(depth).map_or(all, |&place| place as usize..place as usize + 1)
     }
 
-    /// Places the vertex at `depth`, and tells what each place of the step's vertex was before.
+    /// Places the vertex at `depth`, and tells which place of the step's vertex that split, if any.
     #[inline(always)]
-    fn descend(&mut self, depth: usize, place: usize) -> &'w Map {
-        let sources = &self.constants.sources;
+    fn descend(&mut self, depth: usize, place: usize) -> usize {
         let fresh = self.cursor.place::<S>(depth, place);
-        let same_component = self.cursor.route.vertex_since[depth + 1] == depth + 1;
-        &sources[if fresh && same_component { place % PLACES } else { 0 }]
+        if fresh && self.cursor.route.vertex_since[depth + 1] == depth + 1 { place } else { PLACES }
     }
 
-    /// Where a finished factor's entries start, and which of them each place takes.
+    /// How many factors are left for `leaves` at `depth`; 0 above the last.
     #[inline(always)]
-    fn locate(&self, depth: usize, factor: usize) -> (usize, &Map) {
-        let since = self.cursor.route.vertex_since[depth];
-        (self.cursor.view(depth, factor).start, &self.cursor.view(since, factor).map)
+    fn leaf_factors(&self, depth: usize) -> usize {
+        let route = self.cursor.route;
+        if depth + 1 == route.depth_count() { route.finishing(depth + 1).len() } else { 0 }
     }
 
     /// The product at `depth`, from the one above and the factors that finish there.
     #[inline(always)]
-    fn multiply(&mut self, depth: usize, sources: &Map, mut before: Option<&mut [Row<T>]>) {
+    fn multiply(&mut self, depth: usize, split: usize, mut before: Option<&mut [Row<T>]>) {
         let places = self.places(depth);
-        let mut products = std::mem::take(&mut self.products);
-        let (above, product) = products.split_at_mut(depth);
+        let (above, own) = self.products.split_at_mut(depth);
+        let product = &mut own[0][..places];
         if let Some(above) = above.last() {
-            (0..places).for_each(|i| product[0][i] = above[usize::from(sources[i]) % PLACES]);
+            product
+                .iter_mut()
+                .enumerate()
+                .for_each(|(i, x)| *x = above[S::source(split, i) % PLACES]);
         }
         for factor in self.cursor.route.finishing(depth) {
-            let (start, map) = self.locate(depth, factor);
-            let entries = &self.tables[factor][start..];
-            for i in 0..places {
-                if let Some(before) = &mut before {
-                    before[factor][i] = product[0][i];
-                }
-                product[0][i] = product[0][i] * entries[usize::from(map[i])];
+            if let Some(before) = &mut before {
+                before[factor][..places].copy_from_slice(product);
             }
+            let (start, map) = locate(&self.cursor, depth, factor);
+            let entries = &self.tables[factor][start..];
+            product
+                .iter_mut()
+                .zip(map)
+                .for_each(|(x, &entry)| *x = *x * entries[usize::from(entry)]);
         }
-        self.products = products;
     }
 
     /// Fills the walk's part of the output.
     pub fn forward(mut self, output: &mut [T]) {
-        let identity = &self.constants.sources[0];
-        self.multiply(0, identity, None);
-        if self.cursor.route.depth_count() == 0 {
-            self.emit(0, output)
-        } else {
-            self.forward_below(0, output)
+        self.forward_at(0, PLACES, output);
+    }
+
+    fn forward_at(&mut self, depth: usize, split: usize, output: &mut [T]) {
+        self.multiply(depth, split, None);
+        match self.leaf_factors(depth) {
+            1 => self.forward_leaves::<1>(depth, output),
+            2 => self.forward_leaves::<2>(depth, output),
+            3 => self.forward_leaves::<3>(depth, output),
+            _ if depth < self.cursor.route.depth_count() => {
+                for place in self.choices(depth) {
+                    let split = self.descend(depth, place);
+                    self.forward_at(depth + 1, split, output);
+                }
+            }
+            _ => {
+                let mut visitor =
+                    Forward::new(&self.products[depth], [], self.sums, output, &mut self.next);
+                leaves::visit_last::<S>(self.cursor.vertex_levels(depth), &mut visitor);
+            }
         }
     }
 
-    fn forward_below(&mut self, depth: usize, output: &mut [T]) {
+    #[inline(always)]
+    fn leaf_tables<const N: usize>(&self, depth: usize) -> [&'w [T]; N] {
+        let mut tables = [&[][..]; N];
+        for (factor, table) in tables.iter_mut().enumerate() {
+            *table = &self.tables[factor][self.cursor.view(depth, factor).start..];
+        }
+        tables
+    }
+
+    fn forward_leaves<const N: usize>(&mut self, depth: usize, output: &mut [T]) {
         T::dispatch(
             #[inline(always)]
             || {
-                let last = depth + 1 == self.cursor.route.depth_count();
-                let fused = last && self.sums && self.cursor.route.finishing(depth + 1).len() <= 2;
-                for place in self.choices(depth) {
-                    let sources = self.descend(depth, place);
-                    match (fused, self.cursor.route.finishing(depth + 1).len()) {
-                        (true, 1) => self.forward_leaf::<1>(depth + 1, sources, output),
-                        (true, _) => self.forward_leaf::<2>(depth + 1, sources, output),
-                        (false, _) => {
-                            self.multiply(depth + 1, sources, None);
-                            if last {
-                                self.emit(depth + 1, output)
-                            } else {
-                                self.forward_below(depth + 1, output)
-                            }
-                        }
-                    }
-                }
+                let tables = self.leaf_tables::<N>(depth);
+                let mut visitor =
+                    Forward::new(&self.products[depth], tables, self.sums, output, &mut self.next);
+                leaves::visit::<S, N>(&mut self.cursor, depth, &mut visitor);
             },
         );
     }
 
-    #[inline(always)]
-    fn emit(&mut self, depth: usize, output: &mut [T]) {
-        let product = &self.products[depth][..self.places(depth)];
-        if self.sums {
-            let weights = &self.constants.weights[self.cursor.vertex_levels(depth)];
-            output[self.next] = product
-                .iter()
-                .zip(weights)
-                .fold(T::zeroed(), |sum, (&x, &weight)| sum + x * weight);
-            self.next += 1;
-        } else {
-            output[self.next..][..product.len()].copy_from_slice(product);
-            self.next += product.len();
-        }
-    }
-
-    /// `multiply` and `emit` in one loop, for the usual case of `N` last factors.
-    #[inline(always)]
-    fn forward_leaf<const N: usize>(&mut self, depth: usize, sources: &Map, output: &mut [T]) {
-        let (above, weights) =
-            (&self.products[depth - 1], &self.constants.weights[self.cursor.vertex_levels(depth)]);
-        let factors: [_; N] = std::array::from_fn(|factor| {
-            let (start, map) = self.locate(depth, factor);
-            (&self.tables[factor][start..], map)
-        });
-        let mut sum = T::zeroed();
-        for i in 0..self.places(depth) {
-            let term = above[usize::from(sources[i]) % PLACES] * weights[i];
-            sum = sum
-                + factors
-                    .iter()
-                    .fold(term, |term, (entries, map)| term * entries[usize::from(map[i])]);
-        }
-        output[self.next] = sum;
-        self.next += 1;
-    }
-
-    /// From the adjoints of the walk's part of the output: for each factor, the start of the
-    /// entries that the walk met, and what it adds to their adjoints.
-    pub fn backward(mut self, output: &[T]) -> Vec<(usize, Vec<T>)> {
+    /// From the adjoints of the walk's part of the output, what it adds to those of each factor.
+    pub fn backward(mut self, output: &[T]) -> Vec<Block<T>> {
         for (depth, &place) in self.prefix.iter().enumerate() {
             self.cursor.prepare(depth);
             self.cursor.place::<S>(depth, place.into());
@@ -223,93 +167,166 @@ impl<'w, S: Shape, T: Number> Walk<'w, S, T> {
             products: vec![[T::zeroed(); PLACES]; self.products.len()],
             before: vec![[T::zeroed(); PLACES]; self.tables.len()],
         };
-        self.backward_at(0, &self.constants.sources[0], &mut adjoints);
+        self.backward_at(0, PLACES, &mut adjoints);
         adjoints.factors
     }
 
     /// Adds to the adjoints of the factors that finish at `depth` or deeper, and of the product above.
-    fn backward_at(&mut self, depth: usize, sources: &Map, adjoints: &mut Adjoints<T>) {
+    fn backward_at(&mut self, depth: usize, split: usize, adjoints: &mut Adjoints<T>) {
+        let places = self.places(depth);
+        self.multiply(depth, split, Some(&mut adjoints.before));
+        adjoints.products[depth][..places].fill(T::zeroed());
+        match self.leaf_factors(depth) {
+            1 => self.backward_leaves::<1>(depth, adjoints),
+            2 => self.backward_leaves::<2>(depth, adjoints),
+            3 => self.backward_leaves::<3>(depth, adjoints),
+            _ if depth < self.cursor.route.depth_count() => {
+                for place in self.choices(depth) {
+                    let split = self.descend(depth, place);
+                    self.backward_at(depth + 1, split, adjoints);
+                }
+            }
+            _ => {
+                let forward = Forward::new(
+                    &self.products[depth],
+                    [],
+                    self.sums,
+                    adjoints.output,
+                    &mut self.next,
+                );
+                let mut visitor =
+                    Backward { forward, product: &mut adjoints.products[depth], factors: [] };
+                leaves::visit_last::<S>(self.cursor.vertex_levels(depth), &mut visitor);
+            }
+        }
+
+        let (above, own) = adjoints.products.split_at_mut(depth);
+        let own = &mut own[0][..places];
+        for factor in self.cursor.route.finishing(depth).rev() {
+            let (start, map) = locate(&self.cursor, depth, factor);
+            let (first, sums) = &mut adjoints.factors[factor];
+            let (entries, sums) = (&self.tables[factor][start..], &mut sums[start - *first..]);
+            for ((own, &before), &entry) in own.iter_mut().zip(&adjoints.before[factor]).zip(map) {
+                sums[usize::from(entry)] = sums[usize::from(entry)] + *own * before;
+                *own = *own * entries[usize::from(entry)];
+            }
+        }
+        if let Some(above) = above.last_mut() {
+            for (i, &own) in own.iter().enumerate() {
+                let sum = &mut above[S::source(split, i) % PLACES];
+                *sum = *sum + own;
+            }
+        }
+    }
+
+    fn backward_leaves<const N: usize>(&mut self, depth: usize, adjoints: &mut Adjoints<T>) {
         T::dispatch(
             #[inline(always)]
             || {
-                let places = self.places(depth);
-                self.multiply(depth, sources, Some(&mut adjoints.before));
-                if depth == self.cursor.route.depth_count() {
-                    let weights = &self.constants.weights[self.cursor.vertex_levels(depth)];
-                    for (i, own) in adjoints.products[depth][..places].iter_mut().enumerate() {
-                        *own = if self.sums {
-                            adjoints.output[self.next] * weights[i]
-                        } else {
-                            adjoints.output[self.next + i]
-                        };
-                    }
-                    self.next += if self.sums { 1 } else { places };
-                } else {
-                    adjoints.products[depth][..places].fill(T::zeroed());
-                    let last = depth + 1 == self.cursor.route.depth_count() && self.sums;
-                    for place in self.choices(depth) {
-                        let sources = self.descend(depth, place);
-                        match (last, self.cursor.route.finishing(depth + 1).len()) {
-                            (true, 1) => self.backward_leaf::<1>(depth + 1, sources, adjoints),
-                            (true, 2) => self.backward_leaf::<2>(depth + 1, sources, adjoints),
-                            _ => self.backward_at(depth + 1, sources, adjoints),
-                        }
-                    }
+                let mut factors: [&mut [T]; N] = [(); N].map(|()| Default::default());
+                for (factor, (own, (first, sums))) in
+                    factors.iter_mut().zip(&mut adjoints.factors).enumerate()
+                {
+                    *own = &mut sums[self.cursor.view(depth, factor).start - *first..];
                 }
-
-                let (above, own) = adjoints.products.split_at_mut(depth);
-                for factor in self.cursor.route.finishing(depth).rev() {
-                    let (start, map) = self.locate(depth, factor);
-                    let (first, sums) = &mut adjoints.factors[factor];
-                    let (entries, sums) =
-                        (&self.tables[factor][start..], &mut sums[start - *first..]);
-                    for (i, own) in own[0][..places].iter_mut().enumerate() {
-                        let entry = usize::from(map[i]);
-                        sums[entry] = sums[entry] + *own * adjoints.before[factor][i];
-                        *own = *own * entries[entry];
-                    }
-                }
-                if let Some(above) = above.last_mut() {
-                    for (&own, &source) in own[0][..places].iter().zip(sources) {
-                        let sum = &mut above[usize::from(source) % PLACES];
-                        *sum = *sum + own;
-                    }
-                }
+                let tables = self.leaf_tables::<N>(depth);
+                let forward = Forward::new(
+                    &self.products[depth],
+                    tables,
+                    self.sums,
+                    adjoints.output,
+                    &mut self.next,
+                );
+                let mut visitor =
+                    Backward { forward, product: &mut adjoints.products[depth], factors };
+                leaves::visit::<S, N>(&mut self.cursor, depth, &mut visitor);
             },
         );
     }
+}
 
-    /// `backward_at` the last depth in one loop, for the usual case of `N` last factors.
+/// Where a finished factor's entries start, and which of them each place takes.
+#[inline(always)]
+fn locate<'c>(cursor: &'c Cursor, depth: usize, factor: usize) -> (usize, &'c Map) {
+    (cursor.view(depth, factor).start, &cursor.view(cursor.route.vertex_since[depth], factor).map)
+}
+
+/// The forward pass over cells. The backward pass has one too, with adjoints as its `output`.
+struct Forward<'v, T, O, const N: usize> {
+    product: &'v Row<T>,
+    tables: [&'v [T]; N],
+    sums: bool,
+    sum: T,
+    output: O,
+    next: &'v mut usize,
+}
+
+impl<'v, T: Number, O, const N: usize> Forward<'v, T, O, N> {
     #[inline(always)]
-    fn backward_leaf<const N: usize>(
-        &mut self,
-        depth: usize,
-        sources: &Map,
-        adjoints: &mut Adjoints<T>,
-    ) {
-        let (above, weights) =
-            (&self.products[depth - 1], &self.constants.weights[self.cursor.vertex_levels(depth)]);
-        let (outer, above_sums) = (adjoints.output[self.next], &mut adjoints.products[depth - 1]);
-        let mut blocks = adjoints.factors.iter_mut();
-        let mut factors: [_; N] = std::array::from_fn(|factor| {
-            let (start, map) = self.locate(depth, factor);
-            let (first, sums) = blocks.next().expect("the last factors come first");
-            (&self.tables[factor][start..], map, &mut sums[start - *first..])
-        });
-        for i in 0..self.places(depth) {
-            let (source, own) = (usize::from(sources[i]) % PLACES, outer * weights[i]);
-            let values: [T; N] =
-                std::array::from_fn(|f| factors[f].0[usize::from(factors[f].1[i])]);
-            above_sums[source] =
-                above_sums[source] + values.iter().fold(own, |all, &value| all * value);
-            let through = own * above[source];
-            for (f, (_, map, sums)) in factors.iter_mut().enumerate() {
-                let others = (0..N)
-                    .filter(|&other| other != f)
-                    .fold(through, |all, other| all * values[other]);
-                sums[usize::from(map[i])] = sums[usize::from(map[i])] + others;
+    fn new(
+        product: &'v Row<T>,
+        tables: [&'v [T]; N],
+        sums: bool,
+        output: O,
+        next: &'v mut usize,
+    ) -> Self {
+        Self { product, tables, sums, sum: T::zeroed(), output, next }
+    }
+}
+
+impl<T: Number, const N: usize> Visitor<N> for Forward<'_, T, &mut [T], N> {
+    #[inline(always)]
+    fn cell(&mut self, cell: Cell<N>) {
+        let mut term = self.product[cell.source % PLACES];
+        for factor in 0..N {
+            term = term * self.tables[factor][cell.entries[factor]];
+        }
+        if self.sums {
+            self.sum = self.sum + term.scaled(cell.weight);
+        } else {
+            self.output[*self.next + cell.place] = term;
+        }
+    }
+
+    #[inline(always)]
+    fn end_leaf(&mut self, places: usize) {
+        if self.sums {
+            self.output[*self.next] = std::mem::replace(&mut self.sum, T::zeroed());
+        }
+        *self.next += if self.sums { 1 } else { places };
+    }
+}
+
+struct Backward<'v, T, const N: usize> {
+    forward: Forward<'v, T, &'v [T], N>,
+    /// The adjoints of the product and of the factors.
+    product: &'v mut Row<T>,
+    factors: [&'v mut [T]; N],
+}
+
+impl<T: Number, const N: usize> Visitor<N> for Backward<'_, T, N> {
+    #[inline(always)]
+    fn cell(&mut self, cell: Cell<N>) {
+        let Forward { product, tables, sums, output, next, .. } = &self.forward;
+        let mut after =
+            if *sums { output[**next].scaled(cell.weight) } else { output[**next + cell.place] };
+        // Products from both sides, since a factor may be zero.
+        let (mut before, mut values) = ([product[cell.source % PLACES]; N], [T::zeroed(); N]);
+        for factor in 0..N {
+            values[factor] = tables[factor][cell.entries[factor]];
+            if factor + 1 < N {
+                before[factor + 1] = before[factor] * values[factor];
             }
         }
-        self.next += 1;
+        for factor in (0..N).rev() {
+            let sum = &mut self.factors[factor][cell.entries[factor]];
+            (*sum, after) = (*sum + before[factor] * after, after * values[factor]);
+        }
+        self.product[cell.source % PLACES] = self.product[cell.source % PLACES] + after;
+    }
+
+    #[inline(always)]
+    fn end_leaf(&mut self, places: usize) {
+        *self.forward.next += if self.forward.sums { 1 } else { places };
     }
 }

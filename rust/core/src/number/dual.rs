@@ -15,6 +15,11 @@ impl<T: Number> Number for Dual<T> {
     fn is_zero(self) -> bool {
         self.0.iter().all(|part| part.is_zero())
     }
+
+    #[inline(always)]
+    fn scaled(self, by: f64) -> Self {
+        Self([self.0[0].scaled(by), self.0[1].scaled(by)])
+    }
 }
 
 impl<T: Number> From<f64> for Dual<T> {

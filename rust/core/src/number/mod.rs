@@ -20,6 +20,11 @@ pub trait Number:
 {
     fn is_zero(self) -> bool;
 
+    #[inline(always)]
+    fn scaled(self, by: f64) -> Self {
+        self * by.into()
+    }
+
     /// Runs a kernel on this type, compiled for this processor if that makes it faster.
     #[inline(always)]
     fn dispatch(kernel: impl FnOnce()) {

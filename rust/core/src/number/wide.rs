@@ -25,7 +25,7 @@ fn power(exponent: i64) -> f64 {
 impl Wide {
     /// `value × 2^exponent`, where `value` is zero or normal.
     #[inline(always)]
-    fn scaled(value: f64, exponent: i64) -> Self {
+    fn normalized(value: f64, exponent: i64) -> Self {
         let own = (value.to_bits() >> FRACTION_BITS & 0x7ff) as i64 - BIAS;
         let mantissa = f64::from_bits(value.to_bits().wrapping_sub((own as u64) << FRACTION_BITS));
         if value == 0.0 { Self::zeroed() } else { Self { mantissa, exponent: exponent + own } }
@@ -47,9 +47,9 @@ impl Number for Wide {
 impl From<f64> for Wide {
     fn from(value: f64) -> Self {
         if value.is_subnormal() {
-            Self::scaled(value * power(64), -64)
+            Self::normalized(value * power(64), -64)
         } else {
-            Self::scaled(value, 0)
+            Self::normalized(value, 0)
         }
     }
 }
@@ -70,7 +70,7 @@ impl Add for Wide {
         let first_leads = other.is_zero() || !self.is_zero() && self.exponent >= other.exponent;
         let (large, small) = if first_leads { (self, other) } else { (other, self) };
         let shift = power((small.exponent - large.exponent).clamp(-100, 0));
-        Self::scaled(large.mantissa + small.mantissa * shift, large.exponent)
+        Self::normalized(large.mantissa + small.mantissa * shift, large.exponent)
     }
 }
 
@@ -88,7 +88,7 @@ impl Mul for Wide {
 
     #[inline(always)]
     fn mul(self, other: Self) -> Self {
-        Self::scaled(self.mantissa * other.mantissa, self.exponent + other.exponent)
+        Self::normalized(self.mantissa * other.mantissa, self.exponent + other.exponent)
     }
 }
 
@@ -97,7 +97,7 @@ impl Div for Wide {
     type Output = Self;
 
     fn div(self, other: Self) -> Self {
-        Self::scaled(self.mantissa / other.mantissa, self.exponent - other.exponent)
+        Self::normalized(self.mantissa / other.mantissa, self.exponent - other.exponent)
     }
 }
 

@@ -17,11 +17,11 @@ use greedy::{Eliminator, Rule};
 pub use tree::Tree;
 
 /// Steps of search that one predicted cell earns. A step takes about as long as a cell.
-const STEPS_PER_CELL: f64 = 0.12;
+const STEPS_PER_CELL: f64 = 0.4;
 /// More cells than any machine has time for: past this, an order earns less effort, not more.
-const MOST_CELLS: f64 = 2e9;
+const MOST_CELLS: f64 = 5e8;
 /// The steps of the first round for each vertex.
-const FIRST_STEPS_PER_VERTEX: usize = 300;
+const FIRST_STEPS_PER_VERTEX: usize = 150;
 /// The searches that a round runs side by side.
 const RIVALS: u64 = 2;
 
@@ -44,7 +44,7 @@ pub fn find(problem: &Problem, sizes: &Sizes, order: Option<&[Vertex]>, job: &Jo
     let mut steps = FIRST_STEPS_PER_VERTEX * problem.vertices().count();
     for round in 0.. {
         let worth = best.cells.min(MOST_CELLS * (MOST_CELLS / best.cells).powf(0.25));
-        if 2.0 * steps as f64 >= STEPS_PER_CELL * worth {
+        if steps as f64 >= STEPS_PER_CELL / 2.0 * worth {
             break;
         }
         if round == 0 {
