@@ -15,6 +15,20 @@ MEAN_CARDINALITIES = {
     "revolution": 5.6819e95,
 }
 NARROW = [*MEAN_CARDINALITIES, "florentine", "dining-table"]
+WIDE = [
+    "ieee118",
+    "ieee300",
+    "kdl",
+    "crime",
+    "water-ky4",
+    "hi-tech",
+    "southern-women-1",
+    "club-membership",
+    "corporate-leadership",
+    "lesmis",
+    "dolphins",
+    "diseasome",
+]
 
 
 def close(expected):
@@ -58,9 +72,36 @@ def test_linear_threshold_spread(reference, name):
         assert diagram.spread(values["seeds"]) == close(values["threshold_spread"])
 
 
-def test_a_power_grid_from_fixed_seeds(reference):
+@pytest.mark.parametrize("name", WIDE)
+def test_networks_too_wide_for_diagrams(reference, name):
+    network, values = reference(name)
+    assert le.spread(network, values["seeds"], p=0.3) == close(values["spread_at_0.3"])
+    if "skewed" in values:
+        assert le.spread(network, values["seeds"]) == close(values["skewed"]["spread"])
+
+
+def test_a_power_grid_in_a_diagram(reference):
     network, values = reference("ieee118")
     assert le.spread(network, values["seeds"], method="bdd") == close(values["skewed"]["spread"])
+
+
+@pytest.mark.parametrize(
+    ("name", "method"),
+    [
+        ("karate", "bdd"),
+        ("contiguous-usa", "bdd"),
+        ("kdl", "elimination"),
+        ("dolphins", "elimination"),
+    ],
+)
+def test_auto_chooses(data, name, method):
+    assert le.build(le.read(data / "networks" / f"{name}.edges", 0.3)).method == method
+
+
+@pytest.mark.parametrize("name", ["physicians", "us-power-grid"])
+def test_networks_that_fit_neither_method(data, name):
+    with pytest.raises(le.TooLargeError, match="bounds and simulate"):
+        le.build(le.read(data / "networks" / f"{name}.edges", 0.3))
 
 
 @pytest.mark.parametrize(("name", "expected"), MEAN_CARDINALITIES.items())
@@ -83,10 +124,11 @@ def test_the_count_of_ninety_seven_digits(reference):
 
 
 @pytest.mark.parametrize("name", NARROW)
-def test_greedy_seeds(reference, name):
+@pytest.mark.parametrize("method", ["bdd", "elimination"])
+def test_greedy_seeds(reference, name, method):
     network, values = reference(name)
     expected = values["skewed"]["greedy"]
-    exact = le.build(network)
+    exact = le.build(network, method=method)
     for step, (seed, gain) in enumerate(zip(expected["seeds"], expected["gains"], strict=True)):
         # Where gains tie either vertex is right, so each step starts from the reference's seeds.
         chosen = expected["seeds"][:step]

@@ -1,8 +1,8 @@
 //! Exact answers by variable elimination over the ways that vertices' heights can be ordered.
 //!
 //! docs/elimination.md explains the method. `problem` narrows the network, `order` finds a tree of
-//! buckets, `schedule` lays out its tables, `passes` and `walk` run it, and `answers` reads the
-//! results and guards their precision. A [`Plan`] itself holds no table: only an order.
+//! buckets, `schedule` lays out its tables, `passes` and `walk` run it, `answers` reads the
+//! results and `precision` guards them. A [`Plan`] itself holds no table: only an order.
 
 mod answers;
 mod cursor;
@@ -11,6 +11,7 @@ mod integral;
 mod leaves;
 mod order;
 mod passes;
+mod precision;
 mod problem;
 mod queries;
 mod schedule;

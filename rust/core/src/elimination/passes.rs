@@ -15,7 +15,7 @@ use crate::number::{Number, two_sum};
 use crate::runtime::{Job, parallel};
 
 /// Steps are split until a part has about this many cells or fewer.
-const PART_CELLS: usize = 1 << 16;
+const PART_CELLS: usize = 1 << 14;
 /// The parts whose adjoints are held at once, for each thread.
 const PARTS_PER_WAVE: usize = 32;
 

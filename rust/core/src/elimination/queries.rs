@@ -1,9 +1,10 @@
 //! What a plan answers about spread.
 
 use super::Plan;
-use super::answers::{Answers, SAFETY, escalate, noise};
+use super::answers::Answers;
 use super::facts::Facts;
 use super::integral::{Integral, Terms};
+use super::precision::{self, Noise, escalate};
 use super::problem::Problem;
 use super::schedule::Schedule;
 use crate::exact::chunks::Encoder;
@@ -46,7 +47,7 @@ impl Plan {
         let p = query.p.row(row);
         let facts =
             Facts::new(&self.graph, p, &query.seeds, &query.evidence).ok_or(Error::Impossible)?;
-        Ok(Answers::new(problem, schedule, query, p, facts, job))
+        Ok(Answers { problem, schedule, query, p, facts, job })
     }
 
     /// Gives `report` each vertex's chance of being reached, for each row's own query. These may
@@ -69,13 +70,14 @@ impl Plan {
             let run = |(batch, outputs): (usize, &mut [&mut [f64]])| {
                 let queries: Vec<_> =
                     (0..outputs.len()).map(|i| query(batch * batch_len + i)).collect();
-                let rows = match in_lanes {
-                    true => self.marginals_in_lanes(problem, schedule, &queries, job)?,
-                    false => vec![escalate!(
-                        self.answers(problem, schedule, &queries[0], 0, job)?,
-                        marginals
-                    )?],
-                };
+                let alone =
+                    |query| escalate!(self.answers(problem, schedule, query, 0, job)?, marginals);
+                let rows = match in_lanes
+                    .then(|| self.marginals_in_lanes(problem, schedule, &queries, job))
+                {
+                    None | Some(Err(Error::Precision)) => queries.iter().map(alone).collect(),
+                    Some(rows) => rows,
+                }?;
                 rows.iter().zip(outputs).for_each(|(chances, output)| report(chances, output));
                 Ok(())
             };
@@ -106,16 +108,17 @@ impl Plan {
             evidence: &Evidence::default(),
         };
         let integral = Integral::new(problem, schedule, terms, true, job)?;
-        let reached: Vec<_> = integral.vertices().map(|(v, _, shares)| (v, shares)).collect();
-        let error = f64::EPSILON * noise(schedule) / SAFETY;
+        let mut noise = vec![Noise::least::<f64>(schedule); schedule.totals.len()];
+        let largest =
+            |a: Lanes, b: Lanes| (a - b).0.iter().fold(0.0, |most, lane| lane.abs().max(most));
+        precision::measure(&mut noise, &integral, largest)?;
+        let shares: Vec<_> = integral.vertices().collect();
         let row = |(lane, query): (usize, &Query)| {
             let facts = Facts::new(&self.graph, query.p.row(0), &query.seeds, &query.evidence)
                 .ok_or(Error::Impossible)?;
-            Ok(facts.settle(
-                reached
-                    .iter()
-                    .map(|(v, shares)| (*v, shares.reached.0[lane] / shares.total.0[lane], error)),
-            ))
+            Ok(facts.settle(shares.iter().map(|(v, part, shares)| {
+                (*v, shares.reached.0[lane] / shares.total.0[lane], noise[*part].floor())
+            })))
         };
         queries.iter().enumerate().map(row).collect()
     }

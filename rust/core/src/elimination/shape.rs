@@ -21,8 +21,10 @@ pub const EMPTY_MAP: Map = {
 /// `map` up to `taken`; after it, the entry from `by` places before, but no less than `least`.
 #[inline(always)]
 fn opened(map: &Map, taken: usize, by: usize, least: u8) -> Map {
-    let mut moved = [0; PLACES];
-    moved[by..].copy_from_slice(&map[..PLACES - by]);
+    // Shifting in registers: a copy through memory would stall the load that follows it.
+    let [low, high] = bytemuck::cast::<Map, [[u8; 16]; 2]>(*map).map(u128::from_le_bytes);
+    let shifted = [low << (8 * by), high << (8 * by) | low >> (128 - 8 * by)];
+    let mut moved: Map = bytemuck::cast(shifted.map(u128::to_le_bytes));
     for i in 0..PLACES {
         moved[i] = select_unpredictable(i as u8 <= taken as u8, map[i], moved[i].max(least));
     }
