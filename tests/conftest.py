@@ -11,6 +11,14 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 
+@pytest.fixture(scope="session", autouse=True)
+def small_machine():
+    """The default allowance is 1.5 GB everywhere, so what is too large does not depend on the host."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("liveedge.runtime._machine_memory", lambda: 3 * 10**9)
+        yield
+
+
 @pytest.fixture(scope="session")
 def data():
     """The folder of real networks and reference values; tests that need it skip without it."""

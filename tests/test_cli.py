@@ -148,6 +148,7 @@ def test_entries_are_listed_shown_overwritten_and_deleted():
     built = answer("build chain.edges -p 0.5 --undirected --store s.db --name mine")
     expected = {"name": "mine", "vertices": 3, "arcs": 4, "directed": False, "seeds": None}
     assert built.items() >= expected.items()
+    assert "comfortable" in built.pop("reason")
     assert answer("show mine --store s.db") == built
     assert answer("list --store s.db") == {"entries": [built]}
     assert run("list --store s.db").stdout.splitlines()[1].split()[:4] == ["mine", "3", "4", "0.5"]
@@ -294,7 +295,7 @@ def test_bad_input_exits_with_2_and_creates_nothing(line, message):
 
 
 def test_the_memory_limit_reaches_the_build():
-    result = run(f"build {shlex.quote(str(KARATE))} --store s.db --memory 100kB")
+    result = run(f"build {shlex.quote(str(KARATE))} --store s.db --method bdd --memory 100kB")
     assert result.exit_code == 2
     assert "100.0 kB" in result.stderr
 

@@ -67,7 +67,7 @@ def test_progress_is_reported_and_its_error_stops_the_build():
 def test_ctrl_c_stops_a_build_and_leaves_the_package_usable(phase):
     body = f"""
         try:
-            le.build({SLOW}, pairs=True, progress=lambda phase, *_: print(phase, flush=True))
+            le.build({SLOW}, pairs=True, memory=2e9, progress=lambda at, *_: print(at, flush=True))
         except KeyboardInterrupt:
             print("stopped", le.spread(le.Network([(1, 2)], p=0.5), [1]))
     """
@@ -83,7 +83,7 @@ def test_a_long_build_shows_a_bar_on_a_terminal():
 
     terminal, inside = pty.openpty()
     environment = os.environ | {"TERM": "xterm"}
-    command = script(f"le.build({SLOW}, pairs=True)")
+    command = script(f"le.build({SLOW}, pairs=True, memory=2e9)")
     with subprocess.Popen(command, stderr=inside, env=environment) as child:
         os.close(inside)
         shown = b""
