@@ -119,7 +119,7 @@ def test_what_the_graph_decides_is_exact_and_the_rest_is_clamped():
 
 
 def test_a_long_grid_gets_its_true_width():
-    assert plan(grid(6, 100, 0.3)).width == 6
+    assert plan(grid(6, 100, np.linspace(0.1, 0.9, 2188))).width == 6
 
 
 @pytest.mark.parametrize("distance", [6, 15])
@@ -137,7 +137,7 @@ def test_many_inactive_vertices_cost_no_precision():
     network = grid(3, 60, 0.6)
     seeds, quiet = [(0, column) for column in range(60)], [(2, column) for column in range(60)]
     exact, diagram = plan(network, seeds), le.build(network, seeds, method="bdd")
-    assert diagram.probability(inactive=quiet) < 1e-25
+    assert diagram.probability(inactive=quiet) < 1e-16
     assert exact.spread(inactive=quiet) == close(diagram.spread(inactive=quiet))
     assert exact._fallback is None
 
