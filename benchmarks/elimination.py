@@ -1,4 +1,4 @@
-"""Elimination on networks that diagrams cannot hold. Every time includes the search for an order."""
+"""Elimination on networks that diagrams cannot hold. Times include the search for an order."""
 
 import time
 
@@ -72,7 +72,6 @@ def against_graphillion():
         graph = network(name, 0.3)
         source, edges = graph.vertices[0], list(graph.arcs[::2])
         ours, value = best_time(lambda g=graph, s=source: le.spread(g, [s], threads=THREADS), 20)
-        # Its other traversals are far slower on these networks.
         theirs, expected = min(reliability(edges, source, "greedy") for _ in range(2))
         assert abs(value - expected) < 1e-9
         detail = f"{seconds(ours)} against {seconds(theirs)}"

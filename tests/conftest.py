@@ -13,7 +13,7 @@ settings.load_profile("seeded")
 
 @pytest.fixture(scope="session", autouse=True)
 def small_machine():
-    """The default allowance is 1.5 GB everywhere, so what is too large does not depend on the host."""
+    """The default allowance is 1.5 GB everywhere, so no host decides what is too large."""
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("liveedge.runtime._machine_memory", lambda: 3 * 10**9)
         yield

@@ -1,4 +1,4 @@
-"""What is particular to plans: agreement with diagrams, precision, the choice of method, storing."""
+"""Plans: agreement with diagrams, precision, the choice of method, storing."""
 
 import itertools
 import json
@@ -33,7 +33,8 @@ def grid(rows, columns, p):
 def sparse(rng, kind):
     """A band of 16 vertices with too many arcs to enumerate. Both ends of [0, 1] come up often."""
     arcs = []
-    for u, v in rng.sample([(u, v) for u in range(16) for v in range(u + 1, min(u + 5, 16))], 28):
+    band = [(u, v) for u in range(16) for v in range(u + 1, min(u + 5, 16))]
+    for u, v in rng.sample(band, 28):
         there, back = (rng.choice([0, 1, *(rng.random() for _ in range(6))]) for _ in range(2))
         arcs.append((u, v, there))
         if kind == "symmetric" or rng.random() < {"general": 0.8, "layered": 0.2}[kind]:

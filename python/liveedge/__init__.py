@@ -17,14 +17,17 @@ from liveedge.errors import (
     TooLargeError,
 )
 from liveedge.exact import Diagram, Exact, Plan, build, spread
+from liveedge.large import Bounds, Simulation, bounds, descendants, influences, simulate
 from liveedge.network import Network
 from liveedge.paths import Activation, activations, relevant_arcs
 from liveedge.readers import read
-from liveedge.values import Values
+from liveedge.values import Estimates, Values
 
 __all__ = [
     "Activation",
+    "Bounds",
     "Diagram",
+    "Estimates",
     "Exact",
     "ImpossibleEvidenceError",
     "InputError",
@@ -35,18 +38,23 @@ __all__ = [
     "Plan",
     "PrecisionError",
     "Selection",
+    "Simulation",
     "Store",
     "StoreError",
     "TooLargeError",
     "Values",
     "__version__",
     "activations",
+    "bounds",
     "build",
+    "descendants",
+    "influences",
     "optimize",
     "optimize_parameters",
     "read",
     "relevant_arcs",
     "select_seeds",
+    "simulate",
     "spread",
 ]
 

@@ -8,8 +8,11 @@ __all__ = [
     "Chunks",
     "Graph",
     "Runner",
+    "Sampler",
     "Structure",
     "__version__",
+    "bound_marginals",
+    "count_descendants",
     "parse_number",
     "read_edges",
     "sample_rows",
@@ -54,6 +57,8 @@ class Structure:
         runner: Runner, graph: Graph, recipe: _Recipe, method: str, p: _Floats | None
     ) -> tuple[int, float, float, float, bool, bool]: ...
     @staticmethod
+    def is_quick(runner: Runner, graph: Graph, recipe: _Recipe, gradients: int) -> bool: ...
+    @staticmethod
     def decode(
         runner: Runner, graph: Graph, recipe: _Recipe, method: str, chunks: Iterable[bytes]
     ) -> Structure: ...
@@ -77,6 +82,37 @@ class Structure:
     def matrix(self, runner: Runner, p: _Floats) -> _Floats: ...
     def count(self, runner: Runner, seeds: _Seeds, target: int) -> int: ...
 
+@final
+class Sampler:
+    def __new__(cls, graph: Graph, p: _Floats, model: str) -> Self: ...
+    def simulate(
+        self,
+        runner: Runner,
+        seeds: _Seeds,
+        payoff: _Floats | None,
+        goal: tuple[int | None, float, float, float, float],
+        seed: int,
+        blocks: bool | None = None,
+    ) -> tuple[tuple[float, float, float], tuple[float, float], NDArray[np.uint64]]: ...
+    def influences(
+        self, runner: Runner, payoff: _Floats | None, samples: int, seed: int
+    ) -> tuple[_Floats, _Floats]: ...
+    def select_seeds(
+        self,
+        runner: Runner,
+        chosen: list[int],
+        payoff: _Floats | None,
+        limits: tuple[NDArray[np.bool_], int, _Floats, float | None],
+        accuracy: tuple[float, float],
+        seed: int,
+    ) -> tuple[list[int], list[float], list[float], int]: ...
+
+def bound_marginals(
+    runner: Runner, graph: Graph, p: _Floats, seeds: _Seeds, core: int | None, depth: int | None
+) -> tuple[_Floats, _Floats, NDArray[np.bool_]]: ...
+def count_descendants(
+    runner: Runner, graph: Graph, weights: _Floats | None, method: str, labels: tuple[int, int]
+) -> _Floats: ...
 def sample_rows(
     runner: Runner, text: bytes, separator: str, count: int
 ) -> tuple[list[tuple[int, str]], list[tuple[int, list[str]]]]: ...

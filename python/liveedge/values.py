@@ -1,6 +1,5 @@
 """One number for each vertex or arc: an array that is read by label."""
 
-import numbers
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -10,6 +9,7 @@ from numpy.typing import DTypeLike, NDArray
 from liveedge.errors import InputError
 from liveedge.extras import require
 from liveedge.network import Network
+from liveedge.network.arguments import whole_number
 from liveedge.network.labels import Label, show
 
 _SHOWN = 6
@@ -62,8 +62,7 @@ class Values(Mapping[Label, float]):
 
     def top(self, k: int = 10) -> list[tuple[Label, float]]:
         """The `k` largest as `(label, value)`, largest first. Ties keep the network's order."""
-        if not isinstance(k, numbers.Integral) or k < 0:
-            raise InputError(f"k must be a whole number from 0, not {show(k)}")
+        k = whole_number(k, "k")
         order = np.argsort(-self._array.astype(np.float64), kind="stable")
         return [self._item(index) for index in order[:k].tolist()]
 
@@ -81,11 +80,36 @@ class Values(Mapping[Label, float]):
         parts = [f"{show(key)}: {value:.6g}" for key, value in first]
         if len(self) > _SHOWN:
             parts.append(f"... {len(self) - _SHOWN:,} more")
-        return f"Values({{{', '.join(parts)}}})"
+        return f"{type(self).__name__}({{{', '.join(parts)}}})"
 
     def _item(self, index: int) -> tuple[Label, float]:
         key = self._topology.arc(index) if self._by_arc else self._topology.labels[index]
         return key, self._array.item(index)
+
+
+class Estimates(Values):
+    """`Values` for each vertex that come from sampling, and so have errors."""
+
+    __slots__ = ("_samples", "_stderr")
+
+    def __init__(
+        self, network: Network, array: NDArray[Any], stderr: NDArray[Any], samples: int
+    ) -> None:
+        super().__init__(network, array, by_arc=False)
+        self._stderr, self._samples = vertex_values(network, stderr), samples
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        network = Network._of(self._topology, None)
+        return Estimates, (network, self._array, self._stderr._array, self._samples)
+
+    @property
+    def stderr(self) -> Values:
+        """The standard error of each value."""
+        return self._stderr
+
+    @property
+    def samples(self) -> int:
+        return self._samples
 
 
 def vertex_values(network: Network, array: NDArray[Any]) -> Values:

@@ -13,7 +13,15 @@ from liveedge.decisions.region import Region
 from liveedge.errors import InputError
 from liveedge.exact import Exact
 from liveedge.network import Network
-from liveedge.network.arguments import Payoff, Seeds, Vertices, amount, arc_numbers, whole_number
+from liveedge.network.arguments import (
+    Payoff,
+    Seeds,
+    Vertices,
+    amount,
+    arc_numbers,
+    refuse_negative,
+    whole_number,
+)
 from liveedge.network.labels import Arc, show
 from liveedge.network.probabilities import Floats, Probabilities
 from liveedge.network.threshold import threshold_weights
@@ -61,7 +69,7 @@ def optimize(
         scaled = threshold_weights(network, origin)
         origin = origin if np.allclose(scaled, origin, rtol=1e-14, atol=0) else scaled
     costs = arc_numbers(network, cost, "cost", 1)
-    arguments.refuse_negative(costs, "cost", network._arc)
+    refuse_negative(costs, "cost", network._arc)
     budget = amount(budget, "budget")
     box = _box(network, origin, bounds, arcs)
     region = Region(network, origin, costs, budget, box, threshold=threshold)

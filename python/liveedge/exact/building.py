@@ -12,10 +12,10 @@ from liveedge.exact.diagram import Diagram
 from liveedge.exact.plan import Plan
 from liveedge.exact.recipe import Recipe
 from liveedge.network import Network
-from liveedge.network.arguments import Payoff, Seeds, Vertices
+from liveedge.network.arguments import Payoff, Seeds, Vertices, one_of
 from liveedge.network.probabilities import Probabilities
 from liveedge.network.threshold import threshold_weights
-from liveedge.runtime import ProgressOption, watched
+from liveedge.runtime import ProgressOption, runner, watched
 
 METHODS = ("auto", "bdd", "elimination", "cheapest")
 _KINDS: dict[str, type[Exact]] = {Diagram.method: Diagram, Plan.method: Plan}
@@ -55,8 +55,7 @@ def build(
     1.75
     """
     recipe = Recipe.of(network, seeds, model=model, pairs=pairs)
-    if method not in METHODS:
-        raise InputError(f"method must be one of {', '.join(map(repr, METHODS))}, not {method!r}")
+    one_of(method, "method", METHODS)
     if model == "lt" and network.p is not None:
         threshold_weights(network, network.p)
     try:
@@ -127,6 +126,12 @@ def forecasts(
         found.append({"method": method, **dict(zip(fields, values, strict=True))})
     found[1]["symmetric"] = False  # with no cycle the two forms are one
     return found if found[2]["symmetric"] and found[2]["size"] != found[1]["size"] else found[:2]
+
+
+def is_quick(network: Network, model: str, gradients: int, threads: int | None) -> bool:
+    """Whether to build for any seeds and take that many gradients would need only seconds."""
+    recipe = Recipe.of(network, model=model).for_core()
+    return _core.Structure.is_quick(runner(threads), network._graph, recipe, gradients)
 
 
 def _ways_out(recipe: Recipe, method: str, *, memory_helps: bool) -> str:

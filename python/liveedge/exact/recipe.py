@@ -6,9 +6,7 @@ from typing import Self
 
 from liveedge.errors import InputError
 from liveedge.network import Network
-from liveedge.network.arguments import Chances, Seeds, require_network, seed_chances
-
-MODELS = ("ic", "lt")
+from liveedge.network.arguments import MODELS, Chances, Seeds, one_of, require_network, seed_chances
 
 
 @dataclass(frozen=True)
@@ -24,8 +22,7 @@ class Recipe:
     ) -> Self:
         """The recipe for a user's arguments."""
         require_network(network)
-        if model not in MODELS:
-            raise InputError(f"model must be {' or '.join(map(repr, MODELS))}, not {model!r}")
+        one_of(model, "model", MODELS)
         if pairs and seeds is not None:
             raise InputError("pairs=True answers for every seed set, so leave the seeds out")
         return cls(model, bool(pairs), None if seeds is None else seed_chances(network, seeds))

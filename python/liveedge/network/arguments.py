@@ -4,7 +4,7 @@ import functools
 import math
 import numbers
 import sys
-from collections.abc import Callable, Iterable, Mapping, Set
+from collections.abc import Callable, Iterable, Mapping, Sequence, Set
 from typing import Any
 
 import numpy as np
@@ -19,6 +19,10 @@ Vertices = Iterable[Label] | Label
 Seeds = Vertices | Mapping[Label, float]
 Payoff = Mapping[Label, float] | ArrayLike
 Chances = tuple[tuple[int, float], ...]
+
+MODELS = ("ic", "lt")
+# So that sums and squares of such numbers stay finite.
+_LARGEST = 1e100
 
 
 def seed_chances(network: Network, seeds: Seeds) -> Chances:
@@ -71,9 +75,12 @@ def _numbers(
             f"the {name} has shape {array.shape}, but the network has {len(values):,} {things}; "
             f"give one number, one for each, or a mapping from {things} to numbers"
         )
-    if not (finite := np.isfinite(values)).all():
-        index = int(finite.argmin())
-        raise InputError(f"the {name} of {show(key_of(index))} must be finite, not {values[index]}")
+    if not (usable := np.abs(values) <= _LARGEST).all():
+        index = int(usable.argmin())
+        raise InputError(
+            f"the {name} of {show(key_of(index))} must be finite, and within ±{_LARGEST:g}, "
+            f"not {values[index]}"
+        )
     return values
 
 
@@ -82,6 +89,28 @@ def amount(value: Any, name: str) -> float:
     if not _is_number(value) or value < 0:
         raise InputError(f"{name} must be a number from 0, not {show(value)}")
     return float(value)
+
+
+def positive(value: Any, name: str, below: float = math.inf) -> float:
+    if not _is_number(value) or not 0 < value < below:
+        limit = f" and below {below:.3g}" if below < math.inf else ""
+        raise InputError(f"{name} must be a number above 0{limit}, not {show(value)}")
+    return float(value)
+
+
+def one_of(value: object, name: str, choices: Sequence[str]) -> str:
+    if not isinstance(value, str) or value not in choices:
+        *others, last = map(repr, choices)
+        raise InputError(f"{name} must be {', '.join(others)} or {last}, not {show(value)}")
+    return value
+
+
+def refuse_negative(values: Floats, name: str, key: Callable[[int], Label], why: str = "") -> None:
+    if (values < 0).any():
+        index = int(values.argmin())
+        raise InputError(
+            f"the {name} of {show(key(index))} is {values[index]:g}, but cannot be negative{why}"
+        )
 
 
 def whole_number(value: object, name: str, least: int = 0) -> int:

@@ -20,6 +20,7 @@ Label: TypeAlias = Any
 Arc: TypeAlias = tuple[Label, Label]
 
 _MOST_COMPARED = 20_000
+_LABELS_A_SEARCH = 32
 _TRUTHS = (bool, np.bool_)
 _brief = reprlib.Repr()
 _brief.maxstring = _brief.maxother = 80
@@ -34,7 +35,10 @@ def plain(label: Label) -> Label:
 
 def show(value: object) -> str:
     """A label, an arc or a bad argument as a message quotes it."""
-    return _brief.repr(plain(value))
+    try:
+        return _brief.repr(plain(value))
+    except ValueError:  # Python refuses to write thousands of digits
+        return "a number too long to show"
 
 
 def _refuse_keyed(given: Any, role: str) -> None:
@@ -54,6 +58,7 @@ class Labels:
 
     def __init__(self, labels: Sequence[Label] | NDArray[np.integer]) -> None:
         self._given = labels if isinstance(labels, np.ndarray) else tuple(labels)
+        self._searches = 0
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Labels, (self._given,)
@@ -77,8 +82,24 @@ class Labels:
     def _indices(self) -> dict[Label, int]:
         return {label: index for index, label in enumerate(self.all)}
 
+    @cached_property
+    def _order(self) -> NDArray[np.intp]:
+        return np.argsort(self._given)
+
     def find(self, label: Label) -> int | None:
+        given = self._given
+        if isinstance(given, np.ndarray) and isinstance(label, int | np.integer):
+            # A few labels are not worth a dictionary of millions, but many are.
+            self._searches += 1
+            if self._searches * _LABELS_A_SEARCH < len(given):
+                limits = np.iinfo(given.dtype)
+                if not limits.min <= int(label) <= limits.max:
+                    return None
+                at = given.searchsorted(given.dtype.type(label), sorter=self._order)
+                index = int(self._order[min(at, len(given) - 1)])
+                return index if int(given[index]) == int(label) else None
         try:
+            hash(label)  # before the dictionary is made
             return self._indices.get(label)
         except TypeError:  # unhashable
             return None
@@ -96,7 +117,7 @@ class Labels:
         """The distinct vertices of `labels`. A bare label is that vertex, never its parts."""
         if isinstance(labels, np.ndarray):
             labels = list(map(tuple, labels)) if labels.ndim == 2 else labels.tolist()
-        elif not isinstance(labels, list) and self.find(labels) is None:
+        elif hasattr(labels, "keys") and self.find(labels) is None:
             _refuse_keyed(labels, role)
         if (
             isinstance(labels, str | bytes)
@@ -117,7 +138,7 @@ class Labels:
         return advice
 
     def _nearest(self, label: Label) -> Label:
-        text = str(label).strip().casefold()[:200]
+        text = (show(label) if isinstance(label, int) else str(label)).strip().casefold()[:200]
         spelled = {str(known).casefold(): known for known in self.all}
         if text in spelled:
             return spelled[text]

@@ -39,9 +39,11 @@ class Network:
     [0.5, 1.0, 1.0, 0.5]
     """
 
-    __slots__ = ("__weakref__", "_p", "_topology")
+    __slots__ = ("__weakref__", "_p", "_samplers", "_topology")
     _topology: Topology
     _p: Floats | None
+    _samplers: dict[str, _core.Sampler]
+    """By model, made on first use."""
 
     def __init__(
         self,
@@ -140,6 +142,7 @@ class Network:
 
     def __setstate__(self, state: tuple[Topology, Floats | None]) -> None:
         self._topology, self._p = state
+        self._samplers = {}
         if self._p is not None:
             self._p.flags.writeable = False
 

@@ -14,13 +14,11 @@ use num_bigint::BigUint;
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1, PyReadonlyArrayDyn, PyUntypedArrayMethods};
 use pyo3::prelude::*;
 
+use crate::arrays::{Chances, Floats, optional};
 use crate::chunks::{Chunks, receive};
 use crate::errors::raise;
 use crate::graph::Graph;
 use crate::runner::{LARGE, Runner};
-
-type Floats<'py> = Bound<'py, PyArray1<f64>>;
-type Chances = Vec<(u32, f64)>;
 
 /// The model, whether it is for all pairs, and the seeds if they are fixed.
 #[derive(FromPyObject)]
@@ -72,7 +70,7 @@ impl Question<'_> {
         Ok(Query {
             seeds: Seeds::new(seeds.iter().copied(), n).map_err(raise)?,
             p: Rows::new(p.as_slice()?, if p.ndim() == 2 { p.shape()[0] } else { 1 }),
-            payoff: payoff.as_ref().map(|payoff| payoff.as_slice()).transpose()?,
+            payoff: optional(payoff)?,
             evidence: Evidence::new(active, inactive, n).map_err(raise)?,
         })
     }
@@ -114,7 +112,7 @@ impl Structure {
         method: &str,
         p: Option<PyReadonlyArray1<'_, f64>>,
     ) -> PyResult<Self> {
-        let p = p.as_ref().map(|p| p.as_slice()).transpose()?;
+        let p = optional(&p)?;
         let (exact, reason) = runner
             .run(py, LARGE, |job| recipe.request(graph, p)?.build(parse_method(method)?, job))?;
         Ok(Self(exact, reason))
@@ -131,12 +129,23 @@ impl Structure {
         method: &str,
         p: Option<PyReadonlyArray1<'_, f64>>,
     ) -> PyResult<(usize, f64, f64, f64, bool, bool)> {
-        let p = p.as_ref().map(|p| p.as_slice()).transpose()?;
+        let p = optional(&p)?;
         runner.run(py, LARGE, |job| {
             let Forecast { width, size, bytes, seconds, symmetric } =
                 recipe.request(graph, p)?.forecast(parse_method(method)?, job)?;
             Ok((width, size, bytes, seconds, symmetric, bytes <= job.available() as f64))
         })
+    }
+
+    #[staticmethod]
+    fn is_quick(
+        py: Python<'_>,
+        runner: &Runner,
+        graph: &Graph,
+        recipe: Recipe,
+        gradients: usize,
+    ) -> PyResult<bool> {
+        runner.run(py, LARGE, |job| recipe.request(graph, None)?.is_quick(gradients, job))
     }
 
     #[staticmethod]

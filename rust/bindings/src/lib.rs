@@ -3,10 +3,12 @@
 
 use pyo3::prelude::*;
 
+mod arrays;
 mod chunks;
 mod errors;
 mod exact;
 mod graph;
+mod large;
 mod runner;
 mod text;
 
@@ -16,6 +18,7 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<runner::Runner>()?;
     exact::register(module)?;
     graph::register(module)?;
+    large::register(module)?;
     text::register(module)?;
     Ok(())
 }

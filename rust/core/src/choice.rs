@@ -16,7 +16,10 @@ const COMFORTABLE_NODES: f64 = 3e7;
 const COMFORTABLE_SHARE: f64 = 1.0 / 8.0;
 /// Seconds on one thread: to build a node, and for both passes over a cell.
 const NODE_SECONDS: f64 = 8e-8;
-const CELL_SECONDS: f64 = 8e-9;
+const CELL_SECONDS: f64 = 1.5e-8;
+/// Work is quick up to this many seconds. Any pass takes this long for an arc, however narrow.
+const QUICK_SECONDS: f64 = 2.0;
+const ARC_SECONDS: f64 = 2e-6;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Method {
@@ -105,6 +108,23 @@ impl Request<'_> {
             Method::Elimination => Ok((&self.plan(job)?).into()),
             _ => Ok((&self.blueprint(COMFORTABLE_NODES, job)?).into()),
         }
+    }
+
+    /// Whether a build and this many gradients would be quick. So is finding that out.
+    pub fn is_quick(&self, gradients: usize, job: &Job) -> Result<bool> {
+        let (arcs, gradients) = (self.graph.arc_count() as f64, gradients as f64);
+        let spare = QUICK_SECONDS - (gradients + 1.0) * arcs * ARC_SECONDS;
+        if spare < 0.0 {
+            return Ok(false);
+        }
+        let pattern = Pattern::any(self.graph.vertex_count());
+        let cells = Plan::first_cells(&self.graph, &pattern, job)?;
+        if self.model == Model::Cascade {
+            return Ok(2.0 * gradients * cells * CELL_SECONDS <= spare);
+        }
+        // A network that is too wide for a plan's tables is so for a diagram, too.
+        let nodes = spare / (NODE_SECONDS * (1.0 + gradients / 16.0));
+        Ok(cells <= 100.0 * nodes && self.blueprint(nodes, job)?.order().nodes <= nodes)
     }
 
     /// The structure that `method` built for this request, from its stored words.

@@ -63,6 +63,13 @@ impl Plan {
         Ok(Self::of(graph, pattern, problem, symmetric, tree.order(), &tree))
     }
 
+    /// The cells of a first order in the general form. A search can only lower them.
+    pub fn first_cells(graph: &Digraph, pattern: &Pattern, job: &Job) -> Result<f64> {
+        let problem = Problem::new(graph, pattern, job)?;
+        let tree = order::by_least_degree(&problem, Sizes::new(false), job)?;
+        Ok(tree.map_or(f64::INFINITY, |tree| tree.cells))
+    }
+
     fn of(
         graph: Arc<Digraph>,
         pattern: Pattern,

@@ -27,6 +27,10 @@ impl Seeds {
         self.0.binary_search_by_key(&v, |&(seed, _)| seed).map_or(0.0, |at| self.0[at].1)
     }
 
+    pub fn chances(&self) -> impl Iterator<Item = (Vertex, f64)> {
+        self.0.iter().copied()
+    }
+
     pub fn vertices(&self) -> impl Iterator<Item = Vertex> + Clone {
         self.0.iter().map(|&(v, _)| v)
     }

@@ -1,5 +1,6 @@
 //! A directed graph as a list of arcs, with adjacency built on first use.
 
+use std::ops::Range;
 use std::sync::OnceLock;
 
 use crate::{Error, Result};
@@ -56,8 +57,31 @@ impl<T: Copy> Adjacency<T> {
         self.starts.len() - 1
     }
 
+    #[inline(always)]
     pub fn of(&self, v: Vertex) -> &[T] {
-        &self.items[self.starts[v.index()] as usize..self.starts[v.index() + 1] as usize]
+        &self.items[self.span(v)]
+    }
+
+    pub fn of_mut(&mut self, v: Vertex) -> &mut [T] {
+        let span = self.span(v);
+        &mut self.items[span]
+    }
+
+    /// The items of every vertex, end to end.
+    pub fn items(&self) -> &[T] {
+        &self.items
+    }
+
+    /// Where those of `v` are among the `items`.
+    #[inline(always)]
+    pub fn span(&self, v: Vertex) -> Range<usize> {
+        self.start(v.index())..self.start(v.index() + 1)
+    }
+
+    /// How many items the first `vertices` have.
+    #[inline(always)]
+    pub fn start(&self, vertices: usize) -> usize {
+        self.starts[vertices] as usize
     }
 }
 

@@ -1,5 +1,6 @@
 //! The kinds of number that kernels are generic over.
 
+mod bits;
 mod double_double;
 mod dual;
 mod lanes;
@@ -9,6 +10,7 @@ use std::ops::{Add, Mul, Sub};
 
 use bytemuck::Pod;
 
+pub use bits::{BITS, Bits};
 pub use double_double::DoubleDouble;
 pub use dual::Dual;
 pub use lanes::{LANES, Lanes, vectorized};

@@ -17,6 +17,7 @@ pub fn describe_bytes(bytes: f64) -> String {
     match units.into_iter().find(|&(_, size)| bytes >= size) {
         _ if bytes >= 1e15 => format!("{bytes:.0e} bytes"),
         Some((unit, size)) => format!("{:.1} {unit}", bytes / size),
+        None if bytes == 1.0 => "1 byte".into(),
         None => format!("{bytes:.0} bytes"),
     }
 }

@@ -5,6 +5,10 @@
 //! never started.
 
 use std::cell::Cell;
+use std::collections::BTreeMap;
+use std::ops::Range;
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use rayon::prelude::*;
 
@@ -58,4 +62,38 @@ pub fn join<A: Send, B: Send>(
     b: impl FnOnce() -> B + Send,
 ) -> (A, B) {
     if threads() == 1 { (a(), b()) } else { rayon::join(a, b) }
+}
+
+/// The working memory of up to `most` threads. Where memory is short, fewer threads work.
+pub fn crew<S>(most: usize, make: impl Fn() -> Result<S>) -> Result<Vec<S>> {
+    let first = make()?;
+    let more = (1..most.min(threads())).map_while(|_| make().ok());
+    Ok([first].into_iter().chain(more).collect())
+}
+
+/// Shares numbered pieces among a [`crew`], and gives their results to `fold` in order. So the
+/// outcome does not depend on the number of threads.
+pub fn in_order<S: Send, R: Send>(
+    crew: &mut [S],
+    pieces: Range<usize>,
+    work: impl Fn(&mut S, usize) -> Result<R> + Sync + Send,
+    fold: impl FnMut(R) -> Result<()> + Send,
+) -> Result<()> {
+    let next = AtomicUsize::new(pieces.start);
+    let folder = Mutex::new((pieces.start, BTreeMap::new(), fold));
+    let finish = |piece, result| {
+        let (due, early, fold) = &mut *folder.lock().unwrap_or_else(|e| e.into_inner());
+        early.insert(piece, result);
+        while let Some(result) = early.remove(due) {
+            *due += 1;
+            fold(result)?;
+        }
+        Ok(())
+    };
+    each(crew, |state| {
+        std::iter::repeat_with(|| next.fetch_add(1, Relaxed))
+            .take_while(|&piece| piece < pieces.end)
+            .try_for_each(|piece| finish(piece, work(state, piece)?))
+            .inspect_err(|_| next.store(pieces.end, Relaxed))
+    })
 }

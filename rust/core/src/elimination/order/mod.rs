@@ -31,11 +31,7 @@ pub fn find(problem: &Problem, sizes: &Sizes, order: Option<&[Vertex]>, job: &Jo
     let mut reduced = Eliminator::new(problem);
     let mut best = match order {
         Some(order) => Tree::new(problem, order.iter().copied(), sizes),
-        None => {
-            // Least degree is the quickest way to see that a large network is hopeless.
-            let order = reduced.clone().finish(Rule::LeastDegree, &mut stream(0, 0), job)?;
-            order.and_then(|order| Tree::new(problem, order.into_iter(), sizes))
-        }
+        None => by_least_degree(problem, sizes, job)?,
     }
     .ok_or_else(|| {
         Error::TooLarge(format!("no order of width under {} was found", tree::WIDEST))
@@ -71,6 +67,12 @@ pub fn find(problem: &Problem, sizes: &Sizes, order: Option<&[Vertex]>, job: &Jo
         steps *= 2;
     }
     Ok(best)
+}
+
+/// A first tree, which is the quickest way to see that a large network is hopeless.
+pub fn by_least_degree(problem: &Problem, sizes: &Sizes, job: &Job) -> Result<Option<Tree>> {
+    let order = Eliminator::new(problem).finish(Rule::LeastDegree, &mut stream(0, 0), job)?;
+    Ok(order.and_then(|order| Tree::new(problem, order.into_iter(), sizes)))
 }
 
 /// An order no wider than a path decomposition: its vertices from the last to the first.

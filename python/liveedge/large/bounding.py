@@ -1,0 +1,114 @@
+"""Guaranteed bounds on the spread under independent cascade, and on the variance of a cascade."""
+
+import dataclasses
+import math
+
+import numpy as np
+
+from liveedge import _core
+from liveedge.errors import InputError
+from liveedge.large.sampler import too_large
+from liveedge.network import Network
+from liveedge.network.arguments import (
+    Payoff,
+    Seeds,
+    one_of,
+    positive,
+    require_network,
+    seed_chances,
+    vertex_numbers,
+    whole_number,
+)
+from liveedge.network.probabilities import Probabilities
+from liveedge.runtime import ProgressOption, watched
+from liveedge.values import Values, vertex_values
+
+SIDES = ("both", "lower", "upper")
+
+
+@dataclasses.dataclass(frozen=True, repr=False)
+class Bounds:
+    """The result of `bounds`."""
+
+    lower: float
+    upper: float
+    lower_marginals: Values
+    """Each vertex is reached with at least this chance."""
+    upper_marginals: Values
+    """Each vertex is reached with at most this chance."""
+    variance: float
+    """The size or payoff of one cascade has no greater variance."""
+    extent: tuple[float, float]
+    """No cascade has a size or payoff outside these."""
+
+    def samples(self, error: float, confidence: float = 0.95) -> int:
+        """So many samples put their mean within `error` of the spread, with at least that chance.
+
+        It is the better of Chebyshev's and Bernstein's inequalities, and assumes nothing more.
+        """
+        error, risk = positive(error, "error"), 1 - positive(confidence, "confidence", 1)
+        reach = max(self.upper - self.extent[0], self.extent[1] - self.lower)
+        chebyshev = self.variance / risk
+        bernstein = (2 * self.variance + 2 * reach * error / 3) * math.log(2 / risk)
+        needed = min(chebyshev, bernstein) / error / error
+        if math.isinf(needed):
+            raise InputError(f"no number of samples reaches an error as small as {error:g}")
+        return max(2, math.ceil(needed))
+
+    def __repr__(self) -> str:
+        return f"<Bounds: {self.lower:.6g} to {self.upper:.6g}>"
+
+
+def bounds(
+    network: Network,
+    seeds: Seeds,
+    *,
+    depth: int = 0,
+    core: int = 0,
+    side: str = "both",
+    p: Probabilities | None = None,
+    payoff: Payoff | None = None,
+    memory: float | None = None,
+    threads: int | None = None,
+    progress: ProgressOption = None,
+) -> Bounds:
+    """Bounds that are sure to hold the spread under independent cascade, at any width.
+
+    Args:
+        depth: Paths of up to this many arcs are solved exactly, which tightens the upper bound.
+        core: This many vertices nearest to the seeds, themselves included, are solved exactly,
+            which tightens the lower bound. The cost of either can grow exponentially.
+        side: "lower" or "upper" to work on one bound only. The other is then the trivial one.
+        p: Probabilities in place of the network's.
+        payoff: What each vertex is worth, as in `Exact.spread`.
+        memory, threads, progress: As in `build`.
+
+    >>> bounds(Network([("a", "b"), ("b", "c")], p=0.5), ["a"])
+    <Bounds: 1.75 to 1.75>
+    """
+    require_network(network)
+    chances, p = seed_chances(network, seeds), network._probabilities(p)
+    worth = vertex_numbers(network, 1 if payoff is None else payoff, "payoff")
+    depth, core = whole_number(depth, "depth"), whole_number(core, "core")
+    one_of(side, "side", SIDES)
+    effort = None if side == "upper" else core, None if side == "lower" else depth
+    ways = {"lower the core": core, "lower the depth": depth, "allow more with memory=": True}
+    advice = " or ".join(way for way, helps in ways.items() if helps)
+    with too_large("bounds", advice), watched(threads, memory, progress) as job:
+        low, high, reachable = _core.bound_marginals(job, network._graph, p, chances, *effort)
+
+    gains, losses = worth.clip(min=0), worth.clip(max=0)
+    lower, upper = (
+        float((gains * low + losses * high).sum()),
+        float((gains * high + losses * low).sum()),
+    )
+    certain = [index for index, chance in chances if chance == 1]
+    reachable[certain] = False
+    least, most = (
+        float(worth[certain].sum() + part.sum(where=reachable)) for part in (losses, gains)
+    )
+    # The Bhatia–Davis inequality, at the worst mean that the bounds leave possible.
+    mean = float(np.clip((least + most) / 2, lower, upper))
+    variance = max(0.0, (most - mean) * (mean - least))
+    marginals = vertex_values(network, low), vertex_values(network, high)
+    return Bounds(lower, upper, *marginals, variance, (least, most))

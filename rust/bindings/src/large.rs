@@ -1,0 +1,144 @@
+//! The methods for networks of any width: simulation, bounds, descendants and seeds.
+
+use liveedge_core::bounds::{Effort, bounds};
+use liveedge_core::descendants::{Method, descendants, estimate_descendants, influences};
+use liveedge_core::exact::Seeds;
+use liveedge_core::graph::Vertex;
+use liveedge_core::sampling::{self, Accuracy, Goal, Kernel, Limits, Moments};
+use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
+use pyo3::prelude::*;
+
+use crate::arrays::{Chances, Floats, FloatsIn, optional};
+use crate::errors::raise;
+use crate::exact::parse_model;
+use crate::graph::Graph;
+use crate::runner::{LARGE, Runner};
+
+#[pyclass(frozen, module = "liveedge._core")]
+pub struct Sampler(pub sampling::Sampler);
+
+/// The samples, mean and standard error, the interval, and how often each vertex was reached.
+type Simulated<'py> = ((f64, f64, f64), (f64, f64), Bound<'py, PyArray1<u64>>);
+/// The picks and their gains; the spread, its error, both bounds and the guarantee; the sets drawn.
+type Selected = (Vec<u32>, Vec<f64>, [f64; 5], usize);
+
+#[pymethods]
+impl Sampler {
+    #[new]
+    fn new(py: Python<'_>, graph: &Graph, p: FloatsIn, model: &str) -> PyResult<Self> {
+        let p = p.as_slice()?;
+        let made = || sampling::Sampler::new(graph.0.clone(), p.to_vec(), parse_model(model)?);
+        py.detach(made).map(Self).map_err(raise)
+    }
+
+    /// `goal` has the fields of a `Goal`, in order, and `blocks` forces a kernel.
+    #[pyo3(signature = (runner, seeds, payoff, goal, seed, blocks=None))]
+    fn simulate<'py>(
+        &self,
+        runner: &Bound<'py, Runner>,
+        seeds: Chances,
+        payoff: Option<FloatsIn>,
+        goal: (Option<usize>, f64, f64, f64, f64),
+        seed: u64,
+        blocks: Option<bool>,
+    ) -> PyResult<Simulated<'py>> {
+        let (py, payoff) = (runner.py(), optional(&payoff)?);
+        let (samples, error, relative_error, risk, quantile) = goal;
+        let samples = samples.unwrap_or(usize::MAX);
+        let goal = Goal { samples, error, relative_error, risk, quantile };
+        let kernel = blocks.map(|blocks| if blocks { Kernel::Blocks } else { Kernel::Cascades });
+        let graph = self.0.graph();
+        let work = samples.saturating_mul(graph.vertex_count() + graph.arc_count() + 1);
+        let found = runner.get().run(py, work, |job| {
+            let seeds = Seeds::new(seeds, graph.vertex_count())?;
+            sampling::simulate(&self.0, (&seeds, payoff), goal, kernel, seed, job)
+        })?;
+        let moments = (found.moments.count, found.moments.mean, found.moments.stderr());
+        Ok((moments, found.interval, found.counts.into_pyarray(py)))
+    }
+
+    /// Each vertex's mean and standard error.
+    fn influences<'py>(
+        &self,
+        runner: &Bound<'py, Runner>,
+        payoff: Option<FloatsIn>,
+        samples: usize,
+        seed: u64,
+    ) -> PyResult<(Floats<'py>, Floats<'py>)> {
+        let (py, payoff) = (runner.py(), optional(&payoff)?);
+        let (means, errors): (Vec<_>, Vec<_>) = runner.get().run(py, LARGE, |job| {
+            let found = influences(&self.0, payoff, samples, seed, job)?;
+            Ok(found.iter().map(|moments| (moments.mean, Moments::stderr(moments))).unzip())
+        })?;
+        Ok((means.into_pyarray(py), errors.into_pyarray(py)))
+    }
+
+    /// `limits` has the fields of `Limits`, in order, and `accuracy` is ε and δ.
+    fn select_seeds(
+        &self,
+        runner: &Bound<'_, Runner>,
+        chosen: Vec<u32>,
+        payoff: Option<FloatsIn>,
+        limits: (PyReadonlyArray1<bool>, usize, FloatsIn, Option<f64>),
+        accuracy: (f64, f64),
+        seed: u64,
+    ) -> PyResult<Selected> {
+        let (allowed, count, cost, budget) = limits;
+        let limits = Limits { allowed: allowed.as_slice()?, count, cost: cost.as_slice()?, budget };
+        let (chosen, payoff): (Vec<_>, _) =
+            (chosen.into_iter().map(Vertex).collect(), optional(&payoff)?);
+        let accuracy = Accuracy { epsilon: accuracy.0, delta: accuracy.1 };
+        let found = runner.get().run(runner.py(), LARGE, |job| {
+            sampling::select_seeds(&self.0, (&chosen, payoff), &limits, accuracy, seed, job)
+        })?;
+        let figures = [found.spread, found.stderr, found.lower, found.upper, found.guarantee];
+        Ok((found.picks.iter().map(|v| v.0).collect(), found.gains, figures, found.sets))
+    }
+}
+
+/// Each vertex's lower and upper bound, and whether it can be reached.
+#[pyfunction]
+fn bound_marginals<'py>(
+    runner: &Bound<'py, Runner>,
+    graph: &Graph,
+    p: FloatsIn,
+    seeds: Chances,
+    core: Option<usize>,
+    depth: Option<usize>,
+) -> PyResult<(Floats<'py>, Floats<'py>, Bound<'py, PyArray1<bool>>)> {
+    let (py, p) = (runner.py(), p.as_slice()?);
+    let found = runner.get().run(py, LARGE, |job| {
+        let seeds = Seeds::new(seeds, graph.0.vertex_count())?;
+        bounds(&graph.0, p, &seeds, Effort { core, depth }, job)
+    })?;
+    Ok((
+        found.lower.into_pyarray(py),
+        found.upper.into_pyarray(py),
+        found.reachable.into_pyarray(py),
+    ))
+}
+
+/// `labels` is the rounds and the seed, for the method "cohen".
+#[pyfunction]
+fn count_descendants<'py>(
+    runner: &Bound<'py, Runner>,
+    graph: &Graph,
+    weights: Option<FloatsIn>,
+    method: &str,
+    labels: (usize, u64),
+) -> PyResult<Floats<'py>> {
+    let (py, weights) = (runner.py(), optional(&weights)?);
+    let totals = runner.get().run(py, LARGE, |job| match method {
+        "cohen" => estimate_descendants(&graph.0, weights, labels.0, labels.1, job),
+        "ohsaka" => descendants(&graph.0, weights, Method::Ohsaka, job),
+        "bitset" => descendants(&graph.0, weights, Method::BitSet, job),
+        _ => descendants(&graph.0, weights, Method::Auto, job),
+    })?;
+    Ok(totals.into_pyarray(py))
+}
+
+pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add_class::<Sampler>()?;
+    module.add_function(wrap_pyfunction!(bound_marginals, module)?)?;
+    module.add_function(wrap_pyfunction!(count_descendants, module)?)
+}

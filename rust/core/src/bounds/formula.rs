@@ -1,0 +1,153 @@
+//! The exact chance that one of some paths is open.
+//!
+//! An arc on a single path becomes part of that path's weight, and groups of paths that share no
+//! arc are independent. What is left is split on its most used arc, which can take exponential time.
+
+use super::either;
+use crate::graph::DisjointSets;
+use crate::runtime::Job;
+use crate::{Error, Result};
+
+const MOST_STEPS: usize = 200_000_000;
+/// Each split recurses, on a thread's stack.
+const MOST_SPLITS: usize = 600;
+
+/// It holds if all its arcs are live, and a coin of its own comes up.
+#[derive(Clone)]
+pub struct Term {
+    arcs: Vec<u32>,
+    coin: f64,
+}
+
+pub struct Solver<'j> {
+    /// By arc, numbered within the formula. `uses` is all zeros between steps.
+    p: Vec<f64>,
+    uses: Vec<u32>,
+    steps: usize,
+    job: &'j Job,
+}
+
+fn too_many() -> Error {
+    Error::TooLarge("the short paths to one vertex overlap in too many ways to be solved".into())
+}
+
+impl<'j> Solver<'j> {
+    pub fn new(job: &'j Job) -> Self {
+        Self { p: Vec::new(), uses: Vec::new(), steps: 0, job }
+    }
+
+    pub fn spend(&mut self, steps: usize) -> Result<()> {
+        self.steps += steps;
+        if self.steps > MOST_STEPS { Err(too_many()) } else { self.job.check() }
+    }
+
+    pub fn any_open<'p>(
+        &mut self,
+        paths: impl Iterator<Item = &'p [u32]> + Clone,
+        p: impl Fn(u32) -> f64,
+    ) -> Result<f64> {
+        let mut arcs: Vec<_> =
+            paths.clone().flatten().copied().filter(|&arc| p(arc) < 1.0).collect();
+        let _terms = self.job.lease(arcs.len() * size_of::<Term>())?;
+        arcs.sort_unstable();
+        arcs.dedup();
+        (self.p, self.uses) = (arcs.iter().map(|&arc| p(arc)).collect(), vec![0; arcs.len()]);
+        let term = |path: &[u32]| {
+            let found = path.iter().filter_map(|arc| arcs.binary_search(arc).ok());
+            let mut arcs: Vec<_> = found.map(|arc| arc as u32).collect();
+            arcs.sort_unstable();
+            Term { arcs, coin: 1.0 }
+        };
+        self.solve(paths.map(term).collect(), 0)
+    }
+
+    fn solve(&mut self, mut terms: Vec<Term>, splits: usize) -> Result<f64> {
+        self.simplify(&mut terms)?;
+        let mut chance = 0.0;
+        for group in self.groups(terms) {
+            chance = either(chance, self.split(group, splits)?);
+            if chance == 1.0 {
+                break;
+            }
+        }
+        Ok(chance)
+    }
+
+    /// Counts the uses of each arc for `look`, and clears them again.
+    fn counted<R>(
+        &mut self,
+        terms: &mut [Term],
+        look: impl FnOnce(&mut Self, &mut [Term]) -> R,
+    ) -> R {
+        terms.iter().flat_map(|term| &term.arcs).for_each(|&arc| self.uses[arc as usize] += 1);
+        let result = look(self, terms);
+        terms.iter().flat_map(|term| &term.arcs).for_each(|&arc| self.uses[arc as usize] = 0);
+        result
+    }
+
+    /// Turns unshared arcs into coins, and joins the terms that then have the same arcs.
+    fn simplify(&mut self, terms: &mut Vec<Term>) -> Result<()> {
+        loop {
+            self.spend(terms.iter().map(|term| term.arcs.len() + 1).sum())?;
+            self.counted(terms, |Self { p, uses, .. }, terms| {
+                for Term { arcs, coin } in terms {
+                    arcs.retain(|&arc| {
+                        let shared = uses[arc as usize] > 1;
+                        if !shared {
+                            (*coin, uses[arc as usize]) = (*coin * p[arc as usize], 0);
+                        }
+                        shared
+                    });
+                }
+            });
+            let before = terms.len();
+            terms.sort_by(|a, b| a.arcs.cmp(&b.arcs));
+            terms.dedup_by(|later, kept| {
+                let same = later.arcs == kept.arcs;
+                if same {
+                    kept.coin = either(kept.coin, later.coin);
+                }
+                same
+            });
+            if terms.len() == before {
+                return Ok(());
+            }
+        }
+    }
+
+    /// The terms in groups that share no arc.
+    fn groups(&mut self, terms: Vec<Term>) -> Vec<Vec<Term>> {
+        let mut sets = DisjointSets::new(terms.len());
+        let uses =
+            || (0..).zip(&terms).flat_map(|(i, term)| term.arcs.iter().map(move |&a| (i, a)));
+        for (i, arc) in uses() {
+            // For now `uses` holds one more than the last term that has the arc.
+            if let Some(other) =
+                std::mem::replace(&mut self.uses[arc as usize], i + 1).checked_sub(1)
+            {
+                sets.join(other, i);
+            }
+        }
+        uses().for_each(|(_, arc)| self.uses[arc as usize] = 0);
+        let mut groups = vec![Vec::new(); terms.len()];
+        (0..).zip(terms).for_each(|(i, term)| groups[sets.find(i) as usize].push(term));
+        groups.retain(|group| !group.is_empty());
+        groups
+    }
+
+    fn split(&mut self, mut terms: Vec<Term>, splits: usize) -> Result<f64> {
+        let busiest = self.counted(&mut terms, |solver, terms| {
+            let arcs = terms.iter().flat_map(|term| &term.arcs);
+            arcs.copied().max_by_key(|&arc| solver.uses[arc as usize])
+        });
+        let Some(arc) = busiest else { return Ok(terms[0].coin) };
+        if splits == MOST_SPLITS {
+            return Err(too_many());
+        }
+        let _copy = self.job.lease(terms.len() * 2 * size_of::<Term>())?;
+        let dead = terms.iter().filter(|term| !term.arcs.contains(&arc)).cloned().collect();
+        terms.iter_mut().for_each(|term| term.arcs.retain(|&other| other != arc));
+        let p = self.p[arc as usize];
+        Ok(p * self.solve(terms, splits + 1)? + (1.0 - p) * self.solve(dead, splits + 1)?)
+    }
+}

@@ -1,0 +1,70 @@
+//! NB-LB and tNB-LB: reach along the arcs that lead away from the seeds.
+//!
+//! In that acyclic subnetwork the arcs into a vertex are independent of whether their tails are
+//! reached. So the vertex is reached at least as often as the tail of its first live arc.
+
+use std::sync::Arc;
+
+use super::region::Region;
+use crate::Result;
+use crate::choice::{Method, Request};
+use crate::diagram::Scope;
+use crate::exact::{Evidence, Model, Query, Rows, Seeds};
+use crate::graph::{Digraph, Vertex};
+use crate::runtime::Job;
+
+/// By vertex of `region`, of which the first `core` are solved exactly among themselves.
+pub fn bound(
+    region: &Region,
+    graph: &Digraph,
+    p: &[f64],
+    seeds: &Seeds,
+    core: usize,
+    job: &Job,
+) -> Result<Vec<f64>> {
+    let exact = solve(region, graph, p, seeds, core.min(region.vertices.len()), job)?;
+    job.begin("lower bound", region.len() as u64);
+    let (mut lower, mut feeds) = (vec![1.0; region.len()], Vec::new());
+    for v in region.all().skip(1) {
+        let earlier = region.incoming.of(v).iter().take_while(|arc| arc.tail.0 < v.0);
+        feeds.clear();
+        feeds.extend(earlier.map(|arc| (lower[arc.tail.index()], arc.p)));
+        // Any order gives a bound, and the likeliest tail first gives the best.
+        feeds.sort_by(|a: &(f64, f64), b| b.0.total_cmp(&a.0));
+        let first_live = feeds.iter().rfold(0.0, |later, &(tail, p)| p * tail + (1.0 - p) * later);
+        // Elimination's error is absolute, so a tiny chance may be better known without it.
+        lower[v.index()] = first_live.max(exact.get(v.index() - 1).copied().unwrap_or(0.0));
+        if v.0 % 1024 == 0 {
+            job.advance(1024)?;
+        }
+    }
+    Ok(lower)
+}
+
+/// The marginals of the subnetwork on the `core` vertices nearest to the seeds.
+fn solve(
+    region: &Region,
+    graph: &Digraph,
+    p: &[f64],
+    seeds: &Seeds,
+    core: usize,
+    job: &Job,
+) -> Result<Vec<f64>> {
+    if core == 0 {
+        return Ok(Vec::new());
+    }
+    let inner = |v: Vertex| region.local[v.index()].checked_sub(1).filter(|&v| (v as usize) < core);
+    let outgoing = (0..).zip(&region.vertices[..core]).flat_map(|(tail, &u)| {
+        let arcs = graph.outgoing().of(u).iter().filter(|(_, arc)| p[arc.index()] > 0.0);
+        arcs.filter_map(move |&(v, arc)| Some(((tail, inner(v)?), p[arc.index()])))
+    });
+    let (arcs, p): (Vec<_>, Vec<_>) = outgoing.unzip();
+    let seeds = Seeds::new(seeds.chances().filter_map(|(v, q)| Some((inner(v)?, q))), core)?;
+    let (graph, scope) = (Arc::new(Digraph::new(core, arcs)?), Scope::Seeds(seeds.pattern()));
+    let request = Request { graph, model: Model::Cascade, scope, p: Some(&p) };
+    let query = Query { seeds, p: Rows::new(&p, 1), payoff: None, evidence: Evidence::default() };
+    let solved = request.build(Method::Cheapest, job);
+    solved
+        .and_then(|(exact, _)| exact.marginals(&query, job))
+        .map_err(|error| error.about("this core"))
+}

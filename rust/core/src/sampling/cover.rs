@@ -1,0 +1,156 @@
+//! Greedy maximum coverage of sampled sets, with a bound on the best coverage.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use crate::graph::{Adjacency, Vertex};
+use crate::runtime::{Buffer, Job};
+use crate::{Error, Result};
+
+/// What greedy is sure to get of the best choice of as many: 1 − 1/e.
+pub const GREEDY_SHARE: f64 = 1.0 - 1.0 / std::f64::consts::E;
+/// The bound takes a pass over the candidates, so only about this many steps compute it.
+const BOUNDS: usize = 16;
+
+/// What may be picked.
+pub struct Limits<'l> {
+    pub allowed: &'l [bool],
+    pub count: usize,
+    pub cost: &'l [f64],
+    pub budget: Option<f64>,
+}
+
+/// Sets of vertices, end to end.
+pub struct Sets<'j> {
+    members: Buffer<'j, u32>,
+    ends: Buffer<'j, u32>,
+}
+
+impl<'j> Sets<'j> {
+    pub fn new(job: &'j Job) -> Self {
+        Self { members: job.buffer(), ends: job.buffer() }
+    }
+
+    /// Adds sets that are laid out like these.
+    pub fn extend(&mut self, members: &[u32], ends: &[u32]) -> Result<()> {
+        let before = self.members.len();
+        if before + members.len() >= u32::MAX as usize {
+            return Err(Error::TooLarge("the sampled sets have over 2^32 members".into()));
+        }
+        self.members.extend(members.iter().copied())?;
+        self.ends.extend(ends.iter().map(|end| before as u32 + end))
+    }
+
+    fn get(&self, set: usize) -> &[u32] {
+        let start = set.checked_sub(1).map_or(0, |before| self.ends[before]);
+        &self.members[start as usize..self.ends[set] as usize]
+    }
+}
+
+pub struct Cover {
+    pub picks: Vec<Vertex>,
+    pub covered: f64,
+    /// No choice within the limits covers more sets.
+    pub bound: f64,
+}
+
+/// `sets` must hold allowed vertices only.
+pub fn greedy(sets: &Sets, limits: &Limits, job: &Job) -> Result<Cover> {
+    let _index = job.lease(sets.members.len() * size_of::<u32>() + sets.ends.len())?;
+    let memberships = (0..sets.ends.len())
+        .take_while(|_| job.check().is_ok())
+        .flat_map(|set| sets.get(set).iter().map(move |&v| (Vertex(v), set as u32)));
+    let index = Adjacency::new(limits.allowed.len(), memberships);
+    job.check()?;
+
+    let mut best = run(sets, &index, limits, false, job)?;
+    let mut costs = limits.candidates().map(|v| limits.cost[v.index()]);
+    if limits.budget.is_none() {
+        best.bound = best.bound.min(best.covered / GREEDY_SHARE);
+    } else if costs.next().is_some_and(|first| costs.any(|cost| cost != first)) {
+        // Either rule alone can be arbitrarily bad; the better of the two cannot.
+        let other = run(sets, &index, limits, true, job)?;
+        let bound = best.bound.min(other.bound);
+        best = Cover { bound, ..if other.covered > best.covered { other } else { best } };
+    }
+    Ok(best)
+}
+
+fn run(
+    sets: &Sets,
+    index: &Adjacency<u32>,
+    limits: &Limits,
+    by_ratio: bool,
+    job: &Job,
+) -> Result<Cover> {
+    let n = index.vertex_count() as u32;
+    let mut gains: Vec<_> = (0..n).map(|v| index.of(Vertex(v)).len() as u32).collect();
+    let mut covered = vec![false; sets.ends.len()];
+    // The bits of numbers from 0 are ordered as the numbers are.
+    let score = |gain: u32, v: Vertex| match by_ratio {
+        true => limits.ratio(gain, v).to_bits(),
+        false => gain.into(),
+    };
+    let entry = |v: Vertex| (score(gains[v.index()], v), Reverse(v));
+    let mut heap: BinaryHeap<_> = limits.candidates().map(entry).collect();
+    let mut cover = Cover { picks: Vec::new(), covered: 0.0, bound: limits.most(&gains) };
+    let (mut left, mut due) = (limits.budget.unwrap_or(f64::INFINITY), 1);
+    while cover.picks.len() < limits.count
+        && let Some((stale, Reverse(v))) = heap.pop()
+    {
+        let gain = gains[v.index()];
+        if limits.budget.is_some() && (gain == 0 || limits.cost[v.index()] > left) {
+            continue;
+        }
+        if score(gain, v) != stale {
+            heap.push((score(gain, v), Reverse(v)));
+            continue;
+        }
+        for &set in index.of(v) {
+            if !std::mem::replace(&mut covered[set as usize], true) {
+                sets.get(set as usize).iter().for_each(|&u| gains[u as usize] -= 1);
+                job.check()?;
+            }
+        }
+        cover.picks.push(v);
+        cover.covered += f64::from(gain);
+        left -= limits.cost[v.index()];
+        if cover.picks.len() == due {
+            cover.bound = cover.bound.min(cover.covered + limits.most(&gains));
+            due += (limits.count / BOUNDS).clamp(1, due);
+        }
+    }
+    cover.bound = cover.bound.min(cover.covered + limits.most(&gains));
+    Ok(cover)
+}
+
+impl Limits<'_> {
+    pub(super) fn candidates(&self) -> impl Iterator<Item = Vertex> {
+        (0..self.allowed.len() as u32).map(Vertex).filter(|v| self.allowed[v.index()])
+    }
+
+    fn ratio(&self, gain: u32, v: Vertex) -> f64 {
+        if gain == 0 { 0.0 } else { f64::from(gain) / self.cost[v.index()].abs() }
+    }
+
+    /// A bound on the sum of `gains` over any set within the limits.
+    fn most(&self, gains: &[u32]) -> f64 {
+        let positive = (0..).map(Vertex).zip(gains.iter().copied()).filter(|&(_, gain)| gain > 0);
+        let mut items: Vec<_> = positive.collect();
+        let count = self.count.min(items.len());
+        if count < items.len() {
+            items.select_nth_unstable_by_key(count, |&(_, gain)| Reverse(gain));
+        }
+        let by_count: f64 = items[..count].iter().map(|&(_, gain)| f64::from(gain)).sum();
+        let Some(mut left) = self.budget else { return by_count };
+        // The fractional knapsack: whole vertices by falling ratio, and then part of one.
+        items.sort_by_cached_key(|&(v, gain)| Reverse(self.ratio(gain, v).to_bits()));
+        let mut sum = 0.0;
+        for (v, gain) in items {
+            let cost = self.cost[v.index()];
+            sum += f64::from(gain) * if cost <= left { 1.0 } else { left / cost };
+            left = (left - cost).max(0.0);
+        }
+        by_count.min(sum)
+    }
+}

@@ -1,0 +1,70 @@
+//! Estimates from random live-edge graphs, called *worlds*.
+//!
+//! Every draw belongs to a numbered world or piece of work, and results are folded in order. So an
+//! estimate depends on its seed, and not on the threads.
+
+mod block;
+mod cascade;
+mod cover;
+mod moments;
+mod reverse;
+mod selection;
+mod simulate;
+mod world;
+
+use std::sync::{Arc, OnceLock};
+
+pub use cover::Limits;
+pub use moments::Moments;
+pub use selection::{Accuracy, Selection, select_seeds};
+pub use simulate::{Goal, Kernel, Simulation, simulate};
+pub use world::{Link, World};
+
+use crate::exact::Model;
+use crate::graph::{Adjacency, Digraph};
+use crate::{Error, Result};
+
+/// A network with its probabilities and model, laid out for sampling on first use.
+pub struct Sampler {
+    graph: Arc<Digraph>,
+    p: Vec<f64>,
+    model: Model,
+    links: OnceLock<Adjacency<Link>>,
+    parents: OnceLock<reverse::Parents>,
+}
+
+impl Sampler {
+    /// Under linear threshold, the weights into each vertex must sum to at most 1.
+    pub fn new(graph: Arc<Digraph>, p: Vec<f64>, model: Model) -> Result<Self> {
+        if p.len() != graph.arc_count() {
+            return Err(Error::Input("there must be one probability for each arc".into()));
+        }
+        Ok(Self { graph, p, model, links: OnceLock::new(), parents: OnceLock::new() })
+    }
+
+    pub fn graph(&self) -> &Digraph {
+        &self.graph
+    }
+
+    pub fn p(&self) -> &[f64] {
+        &self.p
+    }
+
+    pub fn model(&self) -> Model {
+        self.model
+    }
+
+    /// The arcs that can be live, by tail.
+    pub fn links(&self) -> &Adjacency<Link> {
+        self.links.get_or_init(|| world::links(&self.graph, &self.p, self.model))
+    }
+
+    /// World number `index` of `seed`.
+    pub fn world(&self, seed: u64, index: usize) -> World {
+        World::new(self.model, seed, index)
+    }
+
+    fn parents(&self) -> &reverse::Parents {
+        self.parents.get_or_init(|| reverse::Parents::new(&self.graph, &self.p, self.model))
+    }
+}
