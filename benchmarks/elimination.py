@@ -6,7 +6,7 @@ import numpy as np
 from graphillion import GraphSet
 
 import liveedge as le
-from harness import THREADS, best_time, grid, in_fresh_process, main, network, report, seconds
+from harness import THREADS, best_time, grid, hub, in_fresh_process, main, network, report, seconds
 
 # Seconds that a plain one-thread implementation took for both passes, without its ordering.
 PROTOTYPE = [
@@ -24,10 +24,6 @@ def with_probabilities(graph, form):
     if form == "symmetric":
         return graph.with_p(0.3)
     return graph.with_p(np.random.default_rng(0).uniform(0.02, 0.34, len(graph.arcs)))
-
-
-def hub(graph):
-    return max(graph.to_networkx().degree, key=lambda pair: pair[1])[0]
 
 
 def spread(graph, seeds):

@@ -4,6 +4,7 @@ import multiprocessing
 import os
 import sys
 import time
+import warnings
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
@@ -14,12 +15,18 @@ import liveedge as le
 THREADS = 2
 
 
-def network(name, p=None):
+def network(name, p=None, **options):
     """A real network from the folder that LIVEEDGE_DATA names."""
     folder = os.environ.get("LIVEEDGE_DATA")
     if not folder:
         sys.exit("Set LIVEEDGE_DATA to a folder of networks; see docs/performance.md.")
-    return le.read(Path(folder, "networks", f"{name}.edges"), p)
+    file = name if "." in name else f"{name}.edges"
+    with warnings.catch_warnings(action="ignore", category=le.LiveEdgeWarning):
+        return le.read(Path(folder, "networks", file), p, **options)
+
+
+def hub(graph):
+    return max(graph.to_networkx().degree, key=lambda pair: pair[1])[0]
 
 
 def grid(rows, columns, p=None):

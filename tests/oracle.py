@@ -114,3 +114,17 @@ def threshold_marginals(network, seeds, weights=None):
             for v in reach(seeded, live):
                 found[v] += weight * float(chance)
     return found
+
+
+def as_threshold(network):
+    """The network with the weights into each vertex scaled down to sum to at most 1."""
+    sums = dict.fromkeys(network.vertices, 0)
+    for (_, head), weight in zip(network.arcs, network.p, strict=True):
+        sums[head] += weight
+    pairs = zip(network.arcs, network.p, strict=True)
+    return network.with_p([weight / max(1, sums[head]) for (_, head), weight in pairs])
+
+
+def by_model(network, model):
+    """A network that suits `model`, and the function that gives its marginals."""
+    return (network, marginals) if model == "ic" else (as_threshold(network), threshold_marginals)

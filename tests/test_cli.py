@@ -241,6 +241,48 @@ def test_an_optimum_is_saved_only_when_asked(options, spread):
     assert answer("spread chain --store s.db --seeds 1")["spread"] == pytest.approx(spread)
 
 
+def test_seeds_can_be_sampled_from_a_file_or_an_entry():
+    run("build chain.edges -p 0.5 --store s.db")
+    for source in ("chain.edges -p 0.5", "chain --store s.db"):
+        line = f"seeds {source} -k 1 --method sampling --epsilon 0.02 --rng 1"
+        found = answer(line)
+        assert (found["seeds"], found["method"]) == ([1], "sampling")
+        assert found["lower_bound"] <= 1.75 <= found["upper_bound"]
+        assert "with chance 0.9999, at least" in run(line).stdout
+
+
+def test_bounds_in_total_and_by_vertex():
+    line = "bounds chain.edges -p 0.5 --seeds 1"
+    found = answer(f"{line} --marginals --error 0.5")
+    assert (found["lower"], found["upper"], found["variance"]) == (1.75, 1.75, 0.75 * 1.25)
+    assert found["marginals"][2] == {"vertex": 3, "lower": 0.25, "upper": 0.25}
+    assert found["samples"] >= 2
+    assert run(f"{line} --payoff 3=4").stdout.split()[:2] == ["lower", "1.000000000000"]
+
+
+def test_simulation_prints_its_error():
+    line = "simulate chain.edges -p 0.5 --seeds 1 --samples 1e4 --rng 3"
+    found = answer(f"{line} --top 1")
+    assert abs(found["mean"] - 1.75) < 4 * found["stderr"] < 0.04
+    assert found["marginals"] == [{"vertex": 1, "probability": 1, "stderr": 0}]
+    assert run(line).stdout.startswith(f"{found['mean']:.4f} ± {found['stderr']:.4f}\n95% interval")
+
+
+def test_simulation_takes_its_model_and_seeds_from_an_entry():
+    run("build chain.edges -p 0.5 --undirected --model lt --seeds 1,3 --store s.db")
+    assert answer("simulate chain --store s.db --samples 99")["mean"] == 3
+    assert answer("simulate chain --store s.db --samples 99 --model ic --rng 1")["mean"] < 3
+    assert "no bounds" in run("bounds chain --store s.db").stderr
+
+
+def test_descendants_and_influences_by_vertex():
+    assert run("descendants chain.edges --top 2").stdout.split()[2:] == ["1", "3", "2", "2"]
+    assert answer("descendants chain.edges --weights 2=0.5")["descendants"][0]["descendants"] == 0.5
+    assert "stderr" in run("descendants chain.edges --method cohen").stdout
+    top = answer("influences chain.edges -p 1 --top 1")["influences"]
+    assert top == [{"vertex": 1, "influence": 3, "stderr": 0}]
+
+
 def test_a_warning_is_one_line_on_standard_error():
     Path("loop.edges").write_text("a a\na b\n")
     result = run("spread loop.edges -p 0.5 --seeds a")
@@ -271,6 +313,9 @@ def test_a_warning_is_one_line_on_standard_error():
         ("spread chain.edges -p 0.8 --seeds 1 --undirected --model lt", "into 2"),
         ("sample chain.edges -p 0.5 --seeds 1 --model lt", "threshold"),
         ("sample chain.edges -p 0.5 --seeds 1=0.5 --activations", "without chances"),
+        ("simulate chain.edges -p 0.5 --seeds 1", "--samples, --error or --relative-error"),
+        ("simulate chain.edges -p 0.5 --seeds 1 --samples 2.5", "not a whole number"),
+        ("bounds chain.edges -p 0.5 --seeds 1 --memory 1", "allow more with --memory"),
         ("seeds chain.edges -p 0.5", "-k or --budget"),
         ("optimize chain.edges -p 0.5 --seeds 1 --budget 1 --save", "needs --store"),
         ("optimize chain.edges -p 0.5 --seeds 1 --budget 1 --note x", "needs --save"),

@@ -92,3 +92,45 @@ def test_a_long_build_shows_a_bar_on_a_terminal():
         child.kill()
     os.close(terminal)
     assert any(phase in shown for phase in (b"ordering", b"searching", b"reducing"))
+
+
+WIDE = "le.Network(np.random.default_rng(0).integers(60_000, size=(400_000, 2)), p=0.2)"
+ENDLESS = {
+    "simulate": "le.simulate(wide, [0], samples=10**9, progress=progress)",
+    "bounds": "le.bounds(wide, [0], depth=9, progress=progress)",
+    "descendants": "le.descendants(wide, method='cohen', samples=10**9, progress=progress)",
+    "influences": "le.influences(wide, samples=10**9, progress=progress)",
+    "seeds": "le.select_seeds(wide, 9, method='sampling', epsilon=1e-5, progress=progress)",
+}
+
+
+@posix
+@pytest.mark.parametrize("call", ENDLESS.values(), ids=ENDLESS)
+def test_ctrl_c_stops_work_on_a_large_network(call):
+    body = f"""
+        import numpy as np
+        wide, progress = {WIDE}, lambda *_: print("working", flush=True)
+        try:
+            {call}
+        except KeyboardInterrupt:
+            print("stopped", le.simulate(wide, [0], p=0, samples=9).mean)
+    """
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
+    with subprocess.Popen(script(body), text=True, **pipes) as child:
+        assert "working\n" in child.stdout
+        child.send_signal(signal.SIGINT)
+        assert child.stdout.read().endswith("stopped 1.0\n")
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda network, **limit: le.simulate(network, [1], samples=9, **limit),
+        lambda network, **limit: le.bounds(network, [1], **limit),
+        lambda network, **limit: le.influences(network, samples=9, **limit),
+        lambda network, **limit: le.select_seeds(network, 1, **limit),
+    ],
+)
+def test_work_on_a_large_network_keeps_to_its_memory(karate, call):
+    with pytest.raises(le.TooLargeError, match=r"100 bytes.*memory="):
+        call(karate, memory=100)

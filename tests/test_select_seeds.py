@@ -23,7 +23,9 @@ def test_gains_fall_to_zero_without_repeats(build_any):
 def test_overlap_is_not_counted_twice():
     found = le.select_seeds(oracle.parse("a>c:1, a>d:1, a>f:1, b>c:1, b>d:1, e>g:1"), 2)
     assert (found.seeds, found.spread) == (["a", "e"], 6)
-    assert repr(found) == "<Selection: seeds ['a', 'e'], spread 6, optimum at most 7>"
+    assert (
+        repr(found) == "<Selection by elimination: seeds ['a', 'e'], spread 6, optimum at most 7>"
+    )
 
 
 def test_ties_go_to_the_first_vertex():
@@ -117,3 +119,63 @@ def test_bad_input_is_named(options, message):
 def test_a_structure_for_one_seed_set_says_how_to_rebuild():
     with pytest.raises(le.InputError, match="rebuild it without seeds"):
         le.select_seeds(le.build(TWO_PARTS, ["a"]), 1)
+
+
+@pytest.mark.parametrize("model", ["ic", "lt"])
+@given(data=st.data(), network=oracle.networks(most_vertices=5, most_arcs=6))
+def test_sampled_seeds_keep_their_promises(model, data, network):
+    network, marginals = oracle.by_model(network, model)
+    vertices = network.vertices
+    by_vertex = st.fixed_dictionaries(dict.fromkeys(vertices, st.integers(0, 4)))
+    payoff, cost = data.draw(st.none() | by_vertex), data.draw(by_vertex)
+    chosen = data.draw(st.lists(st.sampled_from(vertices), max_size=1))
+    pool = [v for v in vertices[data.draw(st.integers(0, 1)) :] if v not in chosen]
+    k = data.draw(st.integers(0, len(pool)))
+    limits = data.draw(st.sampled_from([{}, {"budget": 4, "cost": cost}]))
+
+    def spread(seeds):
+        reached = marginals(network, [*chosen, *seeds])
+        return sum(chance * (payoff[v] if payoff else 1) for v, chance in reached.items())
+
+    def fits(seeds):
+        return len(seeds) <= k and (not limits or sum(cost[v] for v in seeds) <= 4)
+
+    options = {"candidates": pool, "chosen": chosen, "payoff": payoff, "model": model, **limits}
+    found = le.select_seeds(network, k, method="sampling", rng=0, **options)
+    assert fits(found.seeds)
+    assert len(set(found.seeds) & set(pool)) == (len(found.seeds) if limits else k)
+    sets = (s for size in range(k + 1) for s in itertools.combinations(pool, size))
+    best, reached = max(spread(seeds) for seeds in sets if fits(seeds)), spread(found.seeds)
+    assert found.lower_bound - 1e-9 <= reached <= best + 1e-9 <= found.upper_bound + 2e-9
+    assert reached >= found.guarantee * best - 1e-9
+    assert limits or found.guarantee >= 1 - 1 / math.e - 0.1
+    assert found.spread == pytest.approx(reached, abs=5 * found.stderr + 0.02 * best + 1e-9)
+
+
+@pytest.mark.parametrize("model", ["ic", "lt"])
+def test_hubs_are_sampled_at_their_own_chances(model):
+    """Long lists of small, unequal chances are the ones that sampling skips through."""
+    arcs = [(i, "hub", 0.0005 * (i + 1)) for i in range(40)]
+    options = {"model": model, "payoff": {"hub": 1}, "candidates": range(0, 40, 2), "rng": 0}
+    found = le.select_seeds(le.Network(arcs), 20, method="sampling", epsilon=0.01, **options)
+    chances = [p for _, _, p in arcs[::2]]
+    expected = sum(chances) if model == "lt" else 1 - math.prod(1 - p for p in chances)
+    assert abs(found.spread - expected) < 4 * found.stderr < 0.05
+
+
+def test_a_narrow_network_is_exact_and_a_wide_one_is_sampled(karate):
+    exact = le.select_seeds(karate, 3)
+    assert (exact.method, exact.stderr, exact.confidence) == ("elimination", 0, 1)
+    clique = le.Network(itertools.permutations(range(40), 2), p=0.01)
+    one, two = (le.select_seeds(clique, 3, rng=5, threads=threads) for threads in (1, 2))
+    assert (one.method, one.confidence) == ("sampling", 0.9999)
+    assert one == two
+    with pytest.raises(le.TooLargeError):
+        le.select_seeds(clique, 3, method="elimination")
+
+
+@pytest.mark.filterwarnings("ignore:dropped 22 self-loops")
+def test_fifty_seeds_on_nethept_reach_what_imm_does(data):
+    network = le.read(data / "networks" / "NetHEPT.txt", "weighted-cascade")
+    found = le.select_seeds(network, 50, rng=0)
+    assert le.simulate(network, found.seeds, samples=20_000, rng=0).mean >= 1285

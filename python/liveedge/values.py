@@ -62,9 +62,10 @@ class Values(Mapping[Label, float]):
 
     def top(self, k: int = 10) -> list[tuple[Label, float]]:
         """The `k` largest as `(label, value)`, largest first. Ties keep the network's order."""
-        k = whole_number(k, "k")
-        order = np.argsort(-self._array.astype(np.float64), kind="stable")
-        return [self._item(index) for index in order[:k].tolist()]
+        return [self._item(index) for index in self._largest(whole_number(k, "k")).tolist()]
+
+    def _largest(self, k: int) -> NDArray[np.intp]:
+        return np.argsort(-self._array.astype(np.float64), kind="stable")[:k]
 
     def to_pandas(self) -> Any:
         """A `pandas.Series` indexed by "vertex", or by "tail" and "head"."""

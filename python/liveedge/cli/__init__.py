@@ -10,7 +10,17 @@ from typing import Any
 import click
 
 from liveedge import LiveEdgeError, LiveEdgeWarning, __version__
-from liveedge.cli import build, decisions, entries, inspect, output, queries, sample, versions
+from liveedge.cli import (
+    build,
+    decisions,
+    entries,
+    inspect,
+    large,
+    output,
+    queries,
+    sample,
+    versions,
+)
 
 _BAD_INPUT = 2
 _INTERRUPTED = 130
@@ -43,6 +53,10 @@ class _Commands(click.Group):
         sample.sample,
         decisions.seeds,
         decisions.optimize,
+        large.bounds,
+        large.simulate,
+        large.descendants,
+        large.influences,
         versions.update,
         versions.history,
         entries.list_entries,

@@ -55,9 +55,8 @@ def build(
             model=model or "ic",
             method=method or "auto",
             pairs=pairs,
-            memory=source.memory,
-            threads=source.threads,
             overwrite=overwrite,
+            **source.limits,
         )
         facts = describe(opened, name)
     facts["reason"] = exact.reason

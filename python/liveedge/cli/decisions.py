@@ -1,5 +1,6 @@
 """`seeds` and `optimize`: whom to seed, and which probabilities to change."""
 
+import math
 from collections.abc import Iterable
 
 import click
@@ -9,7 +10,15 @@ import liveedge
 from liveedge import Network
 from liveedge.cli import options, output
 from liveedge.cli.labels import Spelling
-from liveedge.cli.source import Query, Subject, existing_store, query_options, subject_options
+from liveedge.cli.source import (
+    Query,
+    Subject,
+    existing_store,
+    model_of,
+    query_options,
+    subject_options,
+)
+from liveedge.decisions.seeding import SEED_METHODS
 from liveedge.network.probabilities import Floats
 
 
@@ -25,7 +34,23 @@ from liveedge.network.probabilities import Floats
 @options.vertices("--candidates", "The vertices to choose from. By default all.")
 @options.vertices("--chosen", "Vertices that are seeds already.")
 @options.payoff
-@subject_options()
+@click.option(
+    "--epsilon",
+    type=float,
+    default=0.1,
+    show_default=True,
+    help="Sampled seeds reach 1 - 1/e - epsilon of the optimum.",
+)
+@click.option(
+    "--delta", type=float, default=1e-4, show_default=True, help="The chance that they do not."
+)
+@subject_options(
+    click.option(
+        "--method",
+        type=click.Choice(SEED_METHODS),
+        help="By default auto: exact if that is stored or takes only seconds, or else sampling.",
+    )
+)
 @options.as_json
 def seeds(
     subject: Subject,
@@ -35,6 +60,8 @@ def seeds(
     candidates: tuple[str, ...],
     chosen: tuple[str, ...],
     payoff: tuple[str, ...],
+    epsilon: float,
+    delta: float,
     as_json: bool,
 ) -> None:
     """Choose seeds greedily, and bound what any choice could reach.
@@ -45,6 +72,7 @@ def seeds(
     Examples:
       liveedge seeds karate --store study.db -k 3
       liveedge seeds karate --store study.db --budget 4 --cost 1=3,34=3 --chosen 33
+      liveedge seeds karate.edges --undirected -p 0.1 -k 3 --method sampling --rng 7
     """
     if k is None and budget is None:
         raise click.UsageError("Say how many seeds to choose, with -k or --budget.")
@@ -54,26 +82,36 @@ def seeds(
     given = spelling.vertices(chosen, "chosen seed")
     worth = spelling.numbers(payoff, "payoff vertex") if payoff else None
     prices = spelling.numbers(cost, "cost vertex") if cost else None
-    exact = stored or subject.build(network, None)
+    exact = None if subject.method == "sampling" else stored
+    model = model_of(subject.model, stored)
     found = liveedge.select_seeds(
-        exact,
+        exact or network,
         k,
         candidates=pool,
         chosen=given,
         payoff=worth,
-        p=network.p,
+        p=None if exact is None else network.p,
         cost=prices,
         budget=budget,
+        model=model,
+        method=subject.method or "auto",
+        epsilon=epsilon,
+        delta=delta,
+        rng=subject.rng,
+        **subject.limits,
     )
 
-    names = ("seeds", "gains", "spread", "upper_bound", "cost", "chosen")
-    fields = {name: getattr(found, name) for name in names}
     rows = zip(found.seeds, map(output.decimals, found.gains), strict=True)
     totals = {"spread": found.spread, "upper bound": found.upper_bound}
+    verdict = f"exact greedy by {found.method}:"
+    if found.method == "sampling":
+        totals |= {"lower bound": found.lower_bound, "standard error": found.stderr}
+        verdict = f"from {found.samples:,} sampled sets: with chance {found.confidence:g},"
     if budget is not None:
         totals["cost"] = found.cost
-    lines = [*output.table([("seed", "gain"), *rows], "<>"), "", *_totals(totals)]
-    output.result(as_json, {**fields, "model": exact.model, "method": exact.method}, lines)
+    verdict += f" at least {math.floor(1000 * found.guarantee) / 10}% of the optimum"
+    lines = [*output.table([("seed", "gain"), *rows], "<>"), "", *output.totals(totals), verdict]
+    output.result(as_json, {**vars(found), "model": model}, lines)
 
 
 def _by_arc(flag: str, meaning: str) -> options.Decorator:
@@ -165,14 +203,10 @@ def optimize(
     }
     rows = [(u, v, output.decimals(old), output.decimals(new)) for u, v, old, new in changes]
     totals = {"start": found.history[0], "spread": found.spread, "spent": found.spent or 0}
-    lines = [*output.table([columns, *rows], "<<>>"), "", *_totals(totals), found.message]
+    lines = [*output.table([columns, *rows], "<<>>"), "", *output.totals(totals), found.message]
     if version is not None:
         lines.append(f"{query.source} is at version {version}")
     output.result(as_json, {**fields, **question.fields()}, lines)
-
-
-def _totals(numbers: dict[str, float]) -> Iterable[str]:
-    return output.table([(name, output.decimals(x)) for name, x in numbers.items()], "<>")
 
 
 def _arc_numbers(network: Network, texts: Iterable[str], default: float) -> Floats:

@@ -29,7 +29,7 @@ def inspect(source: Source, seeds: tuple[str, ...], as_json: bool) -> None:
     """
     network = source.read()
     chances = Spelling(network).seeds(seeds) if seeds else None
-    methods = forecasts(network, chances, memory=source.memory, threads=source.threads)
+    methods = forecasts(network, chances, **source.limits)
     vertices, arcs = network._vertex_count, network._arc_count
     direction = "directed" if network.directed else "undirected"
     size = f"{output.counted(vertices, 'vertex', 'vertices')}, {output.counted(arcs, 'arc')}"

@@ -7,11 +7,26 @@ import ast
 import csv
 import itertools
 import os
+import re
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 
 from liveedge import InputError, Network
 from liveedge.network.labels import Arc, Label, show
+
+
+class _Numerals:
+    """The printed labels of a network of whole numbers, without a string for each of millions."""
+
+    def __init__(self, network: Network) -> None:
+        self._labels = network._topology.labels
+
+    def __contains__(self, text: str) -> bool:
+        plain = re.fullmatch(r"0|-?[1-9][0-9]{0,19}", text)
+        return plain is not None and self._labels.find(int(text)) is not None
+
+    def __getitem__(self, text: str) -> Label:
+        return int(text)
 
 
 class Spelling:
@@ -19,9 +34,13 @@ class Spelling:
 
     def __init__(self, network: Network) -> None:
         self._network = network
-        # Where both 1 and "1" are vertices, the bare text is the number and '1' is the string.
-        strings_first = sorted(network.vertices, key=lambda label: not isinstance(label, str))
-        self._printed = {str(label): label for label in strings_first}
+        self._printed: Mapping[str, Label] | _Numerals
+        if network._topology.labels.integers is not None:
+            self._printed = _Numerals(network)
+        else:
+            # Where both 1 and "1" are vertices, the bare text is the number and '1' is the string.
+            strings_first = sorted(network.vertices, key=lambda label: not isinstance(label, str))
+            self._printed = {str(label): label for label in strings_first}
 
     def seeds(self, lists: Iterable[str]) -> dict[Label, float]:
         """Each seed with its chance of being seeded."""

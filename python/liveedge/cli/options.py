@@ -47,6 +47,16 @@ def _columns(text: str) -> list[str | int]:
     return [int(part) if part.isdecimal() else part for part in map(str.strip, text.split(","))]
 
 
+def _count(text: str) -> int:
+    """A whole number, which may be written as 1e6."""
+    try:
+        if (number := float(text)).is_integer():
+            return int(number)
+    except ValueError:
+        pass
+    raise ValueError(f"{text!r} is not a whole number")
+
+
 def _byte_count(text: str) -> int:
     match = re.fullmatch(r"(\d+\.?\d*|\.\d+)(e\d\d?)? *(?:([kmgt])(i)?)?b?", text.strip().lower())
     if not match:
@@ -74,6 +84,12 @@ def vertices(flag: str, help: str) -> Decorator:
 
 def top(help: str) -> Decorator:
     return click.option("--top", type=click.IntRange(1), metavar="K", help=help)
+
+
+def samples(help: str, default: int | None = None) -> Decorator:
+    return click.option(
+        "--samples", type=_count, default=default, show_default=True, metavar="N", help=help
+    )
 
 
 as_json = click.option(

@@ -4,6 +4,7 @@ Labels come from other people's files, so whatever a terminal could act on is pr
 """
 
 import json
+import math
 import re
 import sys
 from collections.abc import Iterable, Mapping, Sequence
@@ -17,7 +18,8 @@ _FLAGS = (
     (r"directed=False", "--undirected"),
     (r"header=False", "--no-header"),
     (r'(encoding|format|method|repeats)=(?=")', r"--\1 "),
-    (r"(memory|seeds)=(?=[, ])", r"--\1"),
+    (r"(memory|seeds)=(?=[, ]|$)", r"--\1"),
+    (r"samples, error or relative_error", "--samples, --error or --relative-error"),
     (r"such as p=", "such as -p "),
 )
 
@@ -65,6 +67,18 @@ def table(rows: Iterable[Sequence[object]], align: str) -> Iterable[str]:
             for cell, side, width in zip(row, align, widths, strict=True)
         )
         yield "  ".join(padded).rstrip()
+
+
+def totals(numbers: Mapping[str, float]) -> Iterable[str]:
+    return table([(name, decimals(x)) for name, x in numbers.items()], "<>")
+
+
+def estimate(value: float, stderr: float) -> str:
+    """With the digits that its error leaves meaningful."""
+    if not 0 < stderr < math.inf:
+        return f"{value:.12g} ± {stderr:g}"
+    digits = max(0, 1 - math.floor(math.log10(stderr)))
+    return f"{value:.{digits}f} ± {stderr:.{digits}f}"
 
 
 def _encodable(text: str) -> str:

@@ -31,6 +31,10 @@ class Source:
     memory: int | None
     threads: int | None
 
+    @property
+    def limits(self) -> dict[str, Any]:
+        return {"memory": self.memory, "threads": self.threads}
+
     def read(self) -> Network:
         return liveedge.read(self.source, self.p, rng=self.rng, **self._file_options())
 
@@ -40,43 +44,30 @@ class Source:
 
 
 @dataclasses.dataclass(frozen=True)
-class Subject(Source):
-    """What a command asks about: a file, or one version of a stored entry."""
+class Origin(Source):
+    """A file, or one version of a stored entry."""
 
     store: str | None
     version: int | None
-    model: str | None
-    method: str | None
 
-    def open(self) -> tuple[Network, Exact | None]:
-        """The network with its probabilities, and its structure if that is stored."""
-        exact = None
+    def find(self) -> tuple[Network, Exact | None]:
+        """The network, and its structure if that is stored."""
         if self.store is not None:
             exact = self._load(self.store)
-            network = exact.network
-            if self.p is not None:
-                network = network.with_p(self.p, rng=self.rng)
-        elif not os.path.exists(self.source):
+            own = exact.network
+            return own if self.p is None else own.with_p(self.p, rng=self.rng), exact
+        if not os.path.exists(self.source):
             raise InputError(f"there is no file {self.source}; for a stored name, add --store")
-        elif self.version is not None:
+        if self.version is not None:
             raise click.UsageError("Only a stored entry has versions, so --version needs --store.")
-        else:
-            network = self.read()
-        if network.p is None and network.arcs:
+        return self.read(), None
+
+    def open(self) -> tuple[Network, Exact | None]:
+        """Like `find`, for a command that needs probabilities."""
+        network, exact = self.find()
+        if network.p is None and network._arc_count:
             raise InputError(f"{self.source} has no probabilities; give them, as in -p 0.1")
         return network, exact
-
-    def build(
-        self, network: Network, seeds: dict[Label, float] | None, method: str = "cheapest"
-    ) -> Exact:
-        return liveedge.build(
-            network,
-            seeds,
-            model=self.model or "ic",
-            method=self.method or method,
-            memory=self.memory,
-            threads=self.threads,
-        )
 
     def _load(self, path: str) -> Exact:
         if given := self._file_options():
@@ -85,7 +76,26 @@ class Subject(Source):
                 "but with --store, SOURCE is a stored name."
             )
         with liveedge.Store(path, readonly=True) as store:
-            exact = store.load(self.source, self.version, memory=self.memory, threads=self.threads)
+            return store.load(self.source, self.version, **self.limits)
+
+
+@dataclasses.dataclass(frozen=True)
+class Subject(Origin):
+    """What an exact command asks about, and how a file is to be built."""
+
+    model: str | None
+    method: str | None
+
+    def build(
+        self, network: Network, seeds: dict[Label, float] | None, method: str = "cheapest"
+    ) -> Exact:
+        model, method = self.model or "ic", self.method or method
+        return liveedge.build(network, seeds, model=model, method=method, **self.limits)
+
+    def _load(self, path: str) -> Exact:
+        exact = super()._load(path)
+        if self.method == "sampling":
+            return exact
         if self.method not in (None, "auto", "cheapest", exact.method):
             raise InputError(f"{self.source} was stored with the method {exact.method}")
         if self.model not in (None, exact.model):
@@ -130,12 +140,7 @@ class Query(Subject):
         """Loads or reads SOURCE, and finds its vertices. `method` is for building a file."""
         network, stored = self.open()
         spelling = Spelling(network)
-        if self.seeds:
-            seeds = spelling.seeds(self.seeds)
-        elif stored is not None and stored.seeds is not None:
-            seeds = dict(stored.seeds)
-        else:
-            raise click.UsageError("Missing option '--seeds'.")
+        seeds = seeds_of(spelling, self.seeds, stored)
         keywords: dict[str, Any] = {"p": network.p}
         if self.payoff:
             keywords["payoff"] = spelling.numbers(self.payoff, "payoff vertex")
@@ -145,14 +150,35 @@ class Query(Subject):
         return Question(self, network, stored, seeds, keywords, method)
 
 
-def subject_options() -> options.Decorator:
-    """Declares SOURCE and the options for opening it, which the command receives as `subject`."""
-    return options.bundle("subject", Subject, *_around())
+def seeds_of(
+    spelling: Spelling, lists: tuple[str, ...], stored: Exact | None
+) -> dict[Label, float]:
+    """The seeds that were given, or else those that the entry was built for."""
+    if lists:
+        return spelling.seeds(lists)
+    if stored is None or stored.seeds is None:
+        raise click.UsageError("Missing option '--seeds'.")
+    return dict(stored.seeds)
+
+
+def model_of(model: str | None, stored: Exact | None, default: str = "ic") -> str:
+    return model or (default if stored is None else stored.model)
+
+
+def origin_options() -> options.Decorator:
+    """Declares SOURCE and the options for reading it, which the command receives as `origin`."""
+    return options.bundle("origin", Origin, *_around())
+
+
+def subject_options(method: options.Decorator) -> options.Decorator:
+    """Declares SOURCE and the options for building it, which the command receives as `subject`."""
+    return options.bundle("subject", Subject, *_around(options.model, method))
 
 
 def query_options(*more: options.Decorator) -> options.Decorator:
     """Declares SOURCE and the options of a query, which the command receives as `query`."""
-    return options.bundle("query", Query, *_around(options.seeds, *options.evidence, *more))
+    own = options.seeds, *options.evidence, *more, options.model, options.method
+    return options.bundle("query", Query, *_around(*own))
 
 
 def _around(*own: options.Decorator) -> tuple[options.Decorator, ...]:
@@ -161,8 +187,6 @@ def _around(*own: options.Decorator) -> tuple[options.Decorator, ...]:
         options.store(required=False, help="Take SOURCE as a name in this store."),
         options.version("Use this version of the stored probabilities. By default the latest."),
         *own,
-        options.model,
-        options.method,
         *options.reading,
         *options.limits,
     )

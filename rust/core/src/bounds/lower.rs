@@ -31,9 +31,13 @@ pub fn bound(
         feeds.extend(earlier.map(|arc| (lower[arc.tail.index()], arc.p)));
         // Any order gives a bound, and the likeliest tail first gives the best.
         feeds.sort_by(|a: &(f64, f64), b| b.0.total_cmp(&a.0));
-        let first_live = feeds.iter().rfold(0.0, |later, &(tail, p)| p * tail + (1.0 - p) * later);
-        // Elimination's error is absolute, so a tiny chance may be better known without it.
-        lower[v.index()] = first_live.max(exact.get(v.index() - 1).copied().unwrap_or(0.0));
+        lower[v.index()] =
+            feeds.iter().rfold(0.0, |later, &(tail, p)| p * tail + (1.0 - p) * later);
+        // Exact chances count paths back through later vertices, so only those outside the core
+        // may build on them. Their error is absolute, so a tiny chance may be better known already.
+        if v.index() == exact.len() {
+            lower[1..].iter_mut().zip(&exact).for_each(|(own, exact)| *own = own.max(*exact));
+        }
         if v.0 % 1024 == 0 {
             job.advance(1024)?;
         }

@@ -1,0 +1,227 @@
+"""`bounds`, `simulate`, `descendants` and `influences`: answers for networks of any width."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import click
+
+import liveedge
+from liveedge import Estimates, InputError, Values
+from liveedge.cli import options, output
+from liveedge.cli.labels import Spelling
+from liveedge.cli.source import Origin, model_of, origin_options, seed_fields, seeds_of
+from liveedge.large.bounding import SIDES
+from liveedge.large.counting import COUNT_METHODS
+
+_marginals = click.option("--marginals", is_flag=True, help="Print a row for each vertex too.")
+_top = options.top("Only the K largest rows, largest first.")
+_confidence = click.option(
+    "--confidence", type=float, default=0.95, show_default=True, help="The chance of being within."
+)
+
+
+def _effort(flag: str, help: str) -> options.Decorator:
+    return click.option(flag, type=click.IntRange(0), default=0, metavar="T", help=help)
+
+
+@click.command()
+@options.seeds
+@options.payoff
+@_effort("--depth", "Solve paths of up to T arcs exactly, for a tighter upper bound.")
+@_effort("--core", "Solve the T vertices nearest the seeds exactly, for a tighter lower bound.")
+@click.option("--side", type=click.Choice(SIDES), default="both", help="Work on one bound only.")
+@click.option("--error", type=float, metavar="E", help="Print the samples that this error needs.")
+@_confidence
+@_marginals
+@_top
+@origin_options()
+@options.as_json
+def bounds(
+    origin: Origin,
+    seeds: tuple[str, ...],
+    payoff: tuple[str, ...],
+    error: float | None,
+    confidence: float,
+    marginals: bool,
+    top: int | None,
+    as_json: bool,
+    **effort: Any,
+) -> None:
+    """Print bounds that are sure to hold the spread under independent cascade.
+
+    SOURCE is a network file, or a stored name when --store is given.
+
+    \b
+    Examples:
+      liveedge bounds karate.edges --undirected -p 0.1 --seeds 1
+      liveedge bounds karate.edges --undirected -p 0.1 --seeds 1 --depth 2 --core 12 --top 5
+    """
+    network, stored = origin.open()
+    if model_of(None, stored) != "ic":
+        raise InputError(f"{origin.source} is for linear threshold, which has no bounds; simulate")
+    spelling = Spelling(network)
+    chances = seeds_of(spelling, seeds, stored)
+    worth = spelling.numbers(payoff, "payoff vertex") if payoff else None
+    found = liveedge.bounds(network, chances, payoff=worth, **effort, **origin.limits)
+
+    fields: dict[str, Any] = {"lower": found.lower, "upper": found.upper}
+    lines = [*output.totals({**fields, "variance at most": found.variance})]
+    fields |= {"variance": found.variance, **seed_fields(chances)}
+    if error is not None:
+        fields["samples"] = found.samples(error, confidence)
+        lines.append(f"{fields['samples']:,} samples are within {error:g} with chance {confidence}")
+    if marginals or top:
+        columns = {"lower": found.lower_marginals, "upper": found.upper_marginals}
+        fields["marginals"], table = _by_vertex(columns, top)
+        lines = [*([] if as_json else table), "", *lines]
+    output.result(as_json, fields, lines)
+
+
+@click.command()
+@options.seeds
+@options.payoff
+@options.samples("How many cascades to run. With a wanted error, the most to run.")
+@click.option("--error", type=float, metavar="E", help="Run until the interval is within ± E.")
+@click.option("--relative-error", type=float, metavar="E", help="The same, as a share of the mean.")
+@_confidence
+@options.model
+@_marginals
+@_top
+@origin_options()
+@options.as_json
+def simulate(
+    origin: Origin,
+    seeds: tuple[str, ...],
+    payoff: tuple[str, ...],
+    model: str | None,
+    marginals: bool,
+    top: int | None,
+    as_json: bool,
+    **goal: Any,
+) -> None:
+    """Estimate the spread by simulation, with its standard error.
+
+    SOURCE is a network file, or a stored name when --store is given.
+
+    \b
+    Examples:
+      liveedge simulate karate.edges --undirected -p 0.1 --seeds 1 --samples 1e5 --rng 7
+      liveedge simulate karate.edges --undirected -p 0.1 --seeds 1 --error 0.01 --top 5
+    """
+    network, stored = origin.open()
+    spelling, model = Spelling(network), model_of(model, stored)
+    chances = seeds_of(spelling, seeds, stored)
+    worth = spelling.numbers(payoff, "payoff vertex") if payoff else None
+    found = liveedge.simulate(
+        network, chances, model=model, payoff=worth, rng=origin.rng, **goal, **origin.limits
+    )
+
+    names = ("mean", "stderr", "samples", "interval", "confidence")
+    fields = {name: getattr(found, name) for name in names} | seed_fields(chances)
+    low, high = found.interval
+    lines = [
+        output.estimate(found.mean, found.stderr),
+        f"{100 * found.confidence:g}% interval {low:.8g} to {high:.8g}; {found.samples:,} samples",
+    ]
+    if marginals or top:
+        fields["marginals"], table = _by_vertex(_columns("probability", found.marginals), top)
+        lines = [*([] if as_json else table), "", *lines]
+    output.result(as_json, {**fields, "model": model}, lines)
+
+
+@click.command()
+@click.option(
+    "--weights",
+    metavar="LIST|FILE",
+    multiple=True,
+    help="What vertices count for, as in a=2,b=0.5 or a file. Others count 0. Repeatable.",
+)
+@click.option(
+    "--method",
+    type=click.Choice(COUNT_METHODS),
+    default="auto",
+    help="By default the faster exact one. cohen is an estimate.",
+)
+@options.samples("The rounds of the method cohen.", 128)
+@_top
+@origin_options()
+@options.as_json
+def descendants(
+    origin: Origin,
+    weights: tuple[str, ...],
+    method: str,
+    samples: int,
+    top: int | None,
+    as_json: bool,
+) -> None:
+    """Count the vertices that each one reaches, itself included.
+
+    Probabilities play no part. SOURCE is a network file, or a stored name when --store is given.
+
+    \b
+    Example:
+      liveedge descendants karate.edges --directed --top 5
+    """
+    network, _ = origin.find()
+    worth = Spelling(network).numbers(weights, "weighted vertex") if weights else None
+    found = liveedge.descendants(
+        network, worth, method=method, samples=samples, rng=origin.rng, **origin.limits
+    )
+    records, table = _by_vertex(_columns("descendants", found), top)
+    output.result(as_json, {"descendants": records}, table)
+
+
+@click.command()
+@options.samples("How many live-edge graphs to draw.", 1000)
+@options.payoff
+@options.model
+@_top
+@origin_options()
+@options.as_json
+def influences(
+    origin: Origin,
+    samples: int,
+    payoff: tuple[str, ...],
+    model: str | None,
+    top: int | None,
+    as_json: bool,
+) -> None:
+    """Estimate the spread of every vertex as the only seed.
+
+    SOURCE is a network file, or a stored name when --store is given.
+
+    \b
+    Example:
+      liveedge influences karate.edges --undirected -p 0.1 --samples 10000 --top 5
+    """
+    network, stored = origin.open()
+    model = model_of(model, stored)
+    worth = Spelling(network).numbers(payoff, "payoff vertex") if payoff else None
+    found = liveedge.influences(
+        network, samples=samples, model=model, payoff=worth, rng=origin.rng, **origin.limits
+    )
+    records, table = _by_vertex(_columns("influence", found), top)
+    output.result(as_json, {"influences": records, "samples": samples, "model": model}, table)
+
+
+def _columns(name: str, values: Values) -> dict[str, Values]:
+    return {name: values, **({"stderr": values.stderr} if isinstance(values, Estimates) else {})}
+
+
+def _by_vertex(
+    columns: Mapping[str, Values], top: int | None
+) -> tuple[list[dict[str, Any]], Iterable[str]]:
+    """Records and a table, of all vertices or of the `top` in the first column."""
+    first = next(iter(columns.values()))
+    picked = slice(None) if top is None else first._largest(top)
+    vertices = first if top is None else [vertex for vertex, _ in first.top(top)]
+    numbers = [column._array[picked].tolist() for column in columns.values()]
+    titles = "vertex", *columns
+    records = [dict(zip(titles, row, strict=True)) for row in zip(vertices, *numbers, strict=True)]
+
+    def rows() -> Iterable[tuple[object, ...]]:
+        yield titles
+        for vertex, *cells in map(dict.values, records):
+            yield vertex, *(x if isinstance(x, int) else output.decimals(x) for x in cells)
+
+    return records, output.table(rows(), "<" + ">" * len(columns))

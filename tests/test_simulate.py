@@ -1,0 +1,114 @@
+"""Simulation, against enumeration and the exact methods."""
+
+import math
+import pickle
+import tracemalloc
+
+import networkx as nx
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import liveedge as le
+import oracle
+from liveedge import _core, runtime
+
+ARC = oracle.parse("a>b:0.5")
+
+
+@pytest.mark.parametrize("model", ["ic", "lt"])
+@pytest.mark.parametrize("blocks", [False, True], ids=["cascades", "blocks"])
+@given(data=st.data(), network=oracle.networks(most_vertices=5, most_arcs=7))
+def test_each_kernel_agrees_with_enumeration(model, blocks, data, network):
+    network, marginals = oracle.by_model(network, model)
+    seeds, samples = data.draw(oracle.seed_sets(network)), 20_001
+    worth = np.arange(len(network.vertices)) - 1.5
+    chances = tuple((network.vertices.index(v), float(q)) for v, q in seeds.items())
+    (count, mean, _), _, counts = _core.Sampler(network._graph, network.p, model).simulate(
+        runtime.runner(), chances, worth, (samples, 0, 0, 0.05, 1.96), 0, blocks
+    )
+    assert (count, mean) == (samples, pytest.approx(counts @ worth / samples))
+    for hits, chance in zip(counts, marginals(network, seeds).values(), strict=True):
+        error = math.sqrt(max(0, chance * (1 - chance)) / samples)
+        assert abs(hits / samples - chance) <= 5 * error + 1e-9
+
+
+def test_ten_million_samples_lose_no_digits(karate):
+    found = le.simulate(karate, [1], p=0.3, samples=10_000_000, rng=0)
+    assert abs(found.mean - 16.8456) < 4 * found.stderr < 0.012
+
+
+def test_chances_by_vertex_and_payoffs_agree_with_the_exact_ones(karate):
+    payoff, seeds = {34: 10, 2: -1}, {1: 1, 20: 0.5}
+    found, exact = le.simulate(karate, seeds, samples=2e5, payoff=payoff, rng=1), le.build(karate)
+    assert abs(found.mean - exact.spread(seeds, payoff=payoff)) < 4 * found.stderr
+    for v, chance in exact.marginals(seeds).items():
+        assert abs(found.marginals[v] - chance) <= 4.5 * found.marginals.stderr[v]
+
+
+def test_the_interval_holds_the_truth_as_often_as_it_says():
+    runs = [le.simulate(ARC, ["a"], samples=2000, confidence=0.8, rng=i) for i in range(1000)]
+    assert 760 < sum(low <= 1.5 <= high for low, high in (run.interval for run in runs)) < 840
+    assert runs[0].stderr == pytest.approx(math.sqrt(0.25 / 2000), rel=0.01)
+
+
+@pytest.mark.parametrize(("goal", "half"), [("error", 0.002), ("relative_error", 0.003)])
+def test_a_wanted_error_is_met_without_waste(goal, half):
+    found = le.simulate(ARC, ["a"], rng=0, **{goal: 0.002})
+    assert found.interval[1] - found.mean <= half * 1.01
+    assert found.samples < 1.3 * 0.25 * (1.96 / half) ** 2
+    assert le.simulate(ARC, ["a"], samples=5000, rng=0, **{goal: 0.002}).samples == 5000
+
+
+def test_samples_that_are_all_alike_do_not_claim_certainty():
+    rare = le.simulate(oracle.parse("a>b:1e-9"), ["a"], samples=1000, rng=0)
+    assert rare.interval == (1, pytest.approx(2 - 0.05 ** (1 / 1000)))
+    assert le.simulate(oracle.parse("a>b:1, b>c:0"), ["a"], error=1e-9).interval == (2, 2)
+    assert le.simulate(ARC, [], relative_error=0.1).mean == 0
+
+
+@pytest.mark.parametrize("model", ["ic", "lt"])
+@pytest.mark.parametrize("seeds", [[0], range(0, 3000, 3)], ids=["few", "many"])
+def test_one_rng_gives_one_result_on_any_threads(model, seeds):
+    network = le.Network.from_networkx(nx.gnm_random_graph(3000, 9000, 0), "weighted-cascade")
+    one, two, other = (
+        le.simulate(network, seeds, model=model, relative_error=0.02, rng=rng, threads=threads)
+        for rng, threads in [(1, 1), (1, 2), (2, 2)]
+    )
+    assert one == two != other
+    assert np.array_equal(one.marginals, two.marginals)
+
+
+def test_a_network_from_arrays_makes_no_object_for_each_arc():
+    edges = np.column_stack([np.arange(300_000), np.arange(300_000) + 1])
+    tracemalloc.start()
+    network = le.Network(edges, p=0.5)
+    found = le.simulate(network, [7], samples=100), le.bounds(network, [7]), le.descendants(network)
+    objects = len(tracemalloc.take_snapshot().traces)
+    tracemalloc.stop()
+    assert objects < 30_000
+    assert (found[1].lower, found[2][7]) == (pytest.approx(2), 299_994)
+
+
+def test_results_pickle():
+    found = le.simulate(ARC, ["a"], samples=100, rng=0)
+    assert pickle.loads(pickle.dumps(found)) == found
+    assert pickle.loads(pickle.dumps(found.marginals)).stderr == found.marginals.stderr
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({}, "samples, error or relative_error"),
+        ({"samples": 1}, "samples must be a whole number from 2"),
+        ({"error": 0}, "error must be a number above 0"),
+        ({"samples": 9, "confidence": 95}, "below 1"),
+        ({"samples": 9, "model": "sir"}, "'ic' or 'lt'"),
+        ({"samples": 9, "rng": "x"}, "rng must be"),
+        ({"samples": 9, "p": 0.8, "model": "lt"}, "into 'c'"),
+    ],
+)
+def test_bad_input_is_named(options, message):
+    with pytest.raises(le.InputError, match=message):
+        le.simulate(oracle.parse("a>c:0.2, b>c:0.7"), ["a"], **options)
