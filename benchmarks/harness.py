@@ -34,13 +34,15 @@ def grid(rows, columns, p=None):
 
 
 def best_time(work, repeats=5):
-    """The least seconds of several runs, and the last result."""
+    """The least seconds of several runs, or of one that takes minutes, and the last result."""
     best = float("inf")
     for _ in range(repeats):
         result = None  # the old one must not compete for memory
         start = time.perf_counter()
         result = work()
         best = min(best, time.perf_counter() - start)
+        if best > 60:
+            break
     return best, result
 
 

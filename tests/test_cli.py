@@ -283,6 +283,30 @@ def test_descendants_and_influences_by_vertex():
     assert top == [{"vertex": 1, "influence": 3, "stderr": 0}]
 
 
+@pytest.mark.parametrize(
+    ("options", "method", "arcs", "after"),
+    [
+        ("", "sampling", [[1, 2]], 2),
+        ("--candidates 2,3", "sampling", [[2, 3]], 4),
+        ("--model ic", "bdd", [[1, 2]], 2),
+        ("--method bdd --vertices --candidates 3", "bdd", [], 4),
+    ],
+)
+def test_cuts_are_sampled_or_exact(options, method, arcs, after):
+    line = f"cut chain.edges -p 1 --sources 1=2 -k 1 {options}"
+    expected = {"method": method, "arcs": arcs, "before": 6, "after": after}
+    assert answer(line).items() >= expected.items()
+    assert run(line).stdout.splitlines()[3].startswith("before  6")
+
+
+def test_additions_come_from_a_list_or_a_file():
+    Path("offers.csv").write_text("tail,head,weight\n3,2,0.25\n")
+    line = "add chain.edges -p 0.5 --sources 3 -k 2 --candidates offers.csv --candidates 3,1=1"
+    found = answer(f"{line} --rng 1")
+    assert found["arcs"] == [[3, 1], [3, 2]]
+    assert abs(found["after"] - 2.75) < 4 * found["after_stderr"]
+
+
 def test_a_warning_is_one_line_on_standard_error():
     Path("loop.edges").write_text("a a\na b\n")
     result = run("spread loop.edges -p 0.5 --seeds a")

@@ -101,6 +101,8 @@ ENDLESS = {
     "descendants": "le.descendants(wide, method='cohen', samples=10**9, progress=progress)",
     "influences": "le.influences(wide, samples=10**9, progress=progress)",
     "seeds": "le.select_seeds(wide, 9, method='sampling', epsilon=1e-5, progress=progress)",
+    "cut": "le.cut_edges(wide, [0], 1, p=0.01, samples=10**9, progress=progress)",
+    "add": "le.add_edges(wide, [0], [(0, 1, 0.1)], 1, p=0.01, samples=10**9, progress=progress)",
 }
 
 
@@ -129,6 +131,8 @@ def test_ctrl_c_stops_work_on_a_large_network(call):
         lambda network, **limit: le.bounds(network, [1], **limit),
         lambda network, **limit: le.influences(network, samples=9, **limit),
         lambda network, **limit: le.select_seeds(network, 1, **limit),
+        lambda network, **limit: le.cut_edges(network, [1], 1, p=0.05, **limit),
+        lambda network, **limit: le.add_edges(network, [1], [(1, 34, 0.1)], 1, p=0.05, **limit),
     ],
 )
 def test_work_on_a_large_network_keeps_to_its_memory(karate, call):

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from liveedge._core import __version__
 from liveedge.decisions import Optimum, Selection, optimize, optimize_parameters, select_seeds
+from liveedge.edits import Edit, add_edges, cut_edges, cut_vertices
 from liveedge.errors import (
     ImpossibleEvidenceError,
     InputError,
@@ -27,6 +28,7 @@ __all__ = [
     "Activation",
     "Bounds",
     "Diagram",
+    "Edit",
     "Estimates",
     "Exact",
     "ImpossibleEvidenceError",
@@ -45,8 +47,11 @@ __all__ = [
     "Values",
     "__version__",
     "activations",
+    "add_edges",
     "bounds",
     "build",
+    "cut_edges",
+    "cut_vertices",
     "descendants",
     "influences",
     "optimize",

@@ -12,7 +12,10 @@ __all__ = [
     "Structure",
     "__version__",
     "bound_marginals",
+    "choose_additions",
+    "choose_cuts",
     "count_descendants",
+    "measure_cuts",
     "parse_number",
     "read_edges",
     "sample_rows",
@@ -113,6 +116,23 @@ def bound_marginals(
 def count_descendants(
     runner: Runner, graph: Graph, weights: _Floats | None, method: str, labels: tuple[int, int]
 ) -> _Floats: ...
+
+_Setting = tuple[Sampler, _Seeds, int, int]
+_Estimates = tuple[list[float], list[float]]
+
+def choose_cuts(
+    runner: Runner, setting: _Setting, unit: str, allowed: NDArray[np.bool_], count: int
+) -> tuple[list[int], list[float]]: ...
+def choose_additions(
+    runner: Runner,
+    setting: _Setting,
+    candidates: tuple[NDArray[np.uint32], NDArray[np.uint32], _Floats],
+    rounds: int | None,
+    count: int,
+) -> tuple[list[int], list[float]]: ...
+def measure_cuts(
+    runner: Runner, setting: _Setting, unit: str, cuts: list[int]
+) -> tuple[_Estimates, _Estimates]: ...
 def sample_rows(
     runner: Runner, text: bytes, separator: str, count: int
 ) -> tuple[list[tuple[int, str]], list[tuple[int, list[str]]]]: ...

@@ -13,6 +13,7 @@ from liveedge import LiveEdgeError, LiveEdgeWarning, __version__
 from liveedge.cli import (
     build,
     decisions,
+    edits,
     entries,
     inspect,
     large,
@@ -57,6 +58,8 @@ class _Commands(click.Group):
         large.simulate,
         large.descendants,
         large.influences,
+        edits.cut,
+        edits.add,
         versions.update,
         versions.history,
         entries.list_entries,

@@ -86,9 +86,9 @@ def top(help: str) -> Decorator:
     return click.option("--top", type=click.IntRange(1), metavar="K", help=help)
 
 
-def samples(help: str, default: int | None = None) -> Decorator:
+def samples(help: str, default: int | None = None, flag: str = "--samples") -> Decorator:
     return click.option(
-        "--samples", type=_count, default=default, show_default=True, metavar="N", help=help
+        flag, type=_count, default=default, show_default=True, metavar="N", help=help
     )
 
 
@@ -127,7 +127,8 @@ rng = click.option(
 )
 reading = (
     probabilities(
-        "One probability for every arc, a column's name, weighted-cascade or trivalency."
+        "One probability for every arc, a column's name, weighted-cascade, trivalency or "
+        "random-threshold."
     ),
     click.option(
         "--directed/--undirected",

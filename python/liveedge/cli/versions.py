@@ -13,7 +13,7 @@ from liveedge.cli.source import existing_store
 @click.command()
 @click.argument("name")
 @options.store(required=True)
-@options.probabilities("One probability for every arc, weighted-cascade or trivalency.")
+@options.probabilities("One probability for every arc, or a rule such as weighted-cascade.")
 @click.option(
     "--set",
     "changes",

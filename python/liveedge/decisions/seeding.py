@@ -7,7 +7,7 @@ from liveedge.decisions.greedy import select_exactly
 from liveedge.decisions.limits import Limits
 from liveedge.decisions.selection import Selection
 from liveedge.errors import InputError, TooLargeError
-from liveedge.exact import METHODS, Exact, build
+from liveedge.exact import METHODS, Exact, build, network_of
 from liveedge.exact.building import is_quick
 from liveedge.large.sampler import sampler, too_large, with_probabilities
 from liveedge.network import Network
@@ -69,7 +69,7 @@ def select_seeds(
     >>> select_seeds(Network([("a", "b"), ("b", "c"), ("d", "e")], p=1), 2).seeds
     ['a', 'd']
     """
-    network = with_probabilities(_network_of(exact_or_network, model), p, rng)
+    network = with_probabilities(network_of(exact_or_network), p, rng)
     given = _certain(network, chosen)
     limits = Limits.of(network, k, candidates, given, cost, budget)
     worth = vertex_numbers(network, 1 if payoff is None else payoff, "payoff")
@@ -79,6 +79,10 @@ def select_seeds(
     rng = generator(rng)
 
     if isinstance(exact_or_network, Exact):
+        if model not in (None, built := exact_or_network.model):
+            raise InputError(
+                f"this was built for the model {built!r}; rebuild it to use {show(model)}"
+            )
         if method not in ("auto", "cheapest", exact_or_network.method):
             raise InputError(f"give the network, not what was built, to use the method {method!r}")
         return select_exactly(exact_or_network, network, given, worth, limits)
@@ -126,20 +130,6 @@ def select_seeds(
         stderr=stderr,
         samples=sets,
     )
-
-
-def _network_of(subject: Exact | Network, model: str | None) -> Network:
-    if isinstance(subject, Network):
-        return subject
-    if not isinstance(subject, Exact):
-        raise InputError(
-            f"expected a liveedge.Network or the result of build, not {type(subject).__name__}"
-        )
-    if model not in (None, subject.model):
-        raise InputError(
-            f"this was built for the model {subject.model!r}; rebuild it to use {show(model)}"
-        )
-    return subject.network
 
 
 def _certain(network: Network, chosen: Vertices) -> list[Label]:

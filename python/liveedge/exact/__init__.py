@@ -1,6 +1,6 @@
 """Exact answers: a structure is built once from the topology, and then asked many times."""
 
-from liveedge.exact.base import Exact
+from liveedge.exact.base import Exact, network_of
 from liveedge.exact.building import METHODS, build, forecasts, restore, spread
 from liveedge.exact.diagram import Diagram
 from liveedge.exact.plan import Plan
@@ -14,6 +14,7 @@ __all__ = [
     "Recipe",
     "build",
     "forecasts",
+    "network_of",
     "restore",
     "spread",
 ]

@@ -326,3 +326,13 @@ class Exact:
         if self._recipe.seeds is not None:
             return f"seeds {self._show(self._recipe.seeds)}"
         return "all pairs" if self.pairs else "any seeds"
+
+
+def network_of(subject: Exact | Network) -> Network:
+    if isinstance(subject, Exact):
+        return subject.network
+    if not isinstance(subject, Network):
+        raise InputError(
+            f"expected a liveedge.Network or the result of build, not {type(subject).__name__}"
+        )
+    return subject

@@ -4,6 +4,7 @@ Labels that came as an integer array stay in one until somebody asks for them.
 """
 
 import difflib
+import itertools
 import numbers
 import reprlib
 from collections.abc import Iterable, Mapping, Sequence, Set
@@ -103,6 +104,19 @@ class Labels:
             return self._indices.get(label)
         except TypeError:  # unhashable
             return None
+
+    def find_all(self, others: "Labels") -> NDArray[np.intp]:
+        """The index of each of the `others`, or −1."""
+        own, wanted = self.integers, others.integers
+        if own is None or wanted is None or not len(own):
+            found = map(self.find, others.all)
+            return np.array([-1 if index is None else index for index in found], dtype=np.intp)
+        indices = self._order[own[self._order].searchsorted(wanted).clip(max=len(own) - 1)]
+        return np.where(own[indices] == wanted, indices, -1)
+
+    def only(self, kept: NDArray[np.bool_]) -> "Labels":
+        own = self.integers
+        return Labels([*itertools.compress(self.all, kept)] if own is None else own[kept])
 
     def index(self, label: Label, role: str = "vertex") -> int:
         index = self.find(label)

@@ -25,12 +25,13 @@ class Network:
     Args:
         edges: `(u, v)` or `(u, v, p)` for each edge, or a NumPy integer array of two columns.
         p: A number, an array aligned with `arcs`, a mapping from arc to number that overrides
-            only those arcs, "weighted-cascade" or "trivalency". There is no default.
+            only those arcs, "weighted-cascade", "trivalency" or "random-threshold". There is no
+            default.
         directed: If false, each edge gives the arcs `(u, v)` and `(v, u)`.
         vertices: Labels that come first, whether or not an edge touches them.
         repeats: How the probabilities of a repeated arc combine: as "independent" chances, by
             their "sum", or by keeping the "first".
-        rng: The seed or generator that "trivalency" draws from.
+        rng: The seed or generator that a random rule for `p` draws from.
 
     >>> network = Network([("a", "b"), ("b", "c")], p="weighted-cascade", directed=False)
     >>> network.arcs

@@ -18,12 +18,14 @@ Rng: TypeAlias = (
     " | None"
 )
 
-RULES = ("weighted-cascade", "trivalency")
+RULES = ("weighted-cascade", "trivalency", "random-threshold")
 # Columns and attributes that are taken for probabilities without being named in `p`.
 NAMES = ("p", "prob", "probability")
 
 _TRIVALENCY = (0.1, 0.01, 0.001)
-_FORMS = 'a number, one number per arc, a mapping from arc to number, "{}" or "{}"'.format(*RULES)
+_FORMS = 'a number, one number per arc, a mapping from arc to number, "{}", "{}" or "{}"'.format(
+    *RULES
+)
 
 
 def generator(rng: Rng) -> "np.random.Generator":
@@ -129,6 +131,11 @@ def _by_rule(topology: Topology, rule: str, rng: Rng) -> Floats:
         return 1.0 / np.bincount(topology.heads)[topology.heads]
     if rule == "trivalency":
         return generator(rng).choice(_TRIVALENCY, size=len(topology.heads))
+    if rule == "random-threshold":
+        rng, heads, vertices = generator(rng), topology.heads, len(topology.labels)
+        draws, no_arc = rng.random(len(heads)), 1 - rng.random(vertices)
+        weights: Floats = draws / (np.bincount(heads, draws, vertices) + no_arc)[heads]
+        return weights
     raise InputError(
         f"p must be {_FORMS}, not {show(rule)}; a column or attribute can be named only "
         "where a network is read or converted"

@@ -24,3 +24,10 @@ def threshold_weights(network: Network, weights: Floats) -> Floats:
             'or use weights such as p="weighted-cascade"'
         )
     return weights if largest <= 1 else weights / np.maximum(sums, 1)[network._heads]
+
+
+def with_threshold_weights(network: Network) -> Network:
+    """`network` itself, unless its weights have to be scaled back."""
+    p = network._probabilities()
+    weights = threshold_weights(network, p)
+    return network if weights is p else Network._of(network._topology, weights)

@@ -77,6 +77,16 @@ class Topology:
         at = keys.searchsorted(key)
         return int(order[at]) if at < len(keys) and keys[at] == key else None
 
+    def find_arcs(self, tails: NDArray[np.uint32], heads: NDArray[np.uint32]) -> NDArray[np.intp]:
+        """The index of the arc for each pair, or −1."""
+        found = np.full(len(tails), -1, dtype=np.intp)
+        if len(self.tails):
+            (keys, order), wanted = self._sorted, pair_keys(tails, heads)
+            turn = wanted.argsort()  # searches in order stay in the cache
+            at = keys.searchsorted(wanted[turn]).clip(max=len(keys) - 1)
+            found[turn] = np.where(keys[at] == wanted[turn], order[at], -1)
+        return found
+
     def arc_index(self, arc: Any) -> int:
         index = self.find_arc(arc)
         if index is not None:

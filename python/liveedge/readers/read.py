@@ -40,7 +40,7 @@ def read(
             of vertices and edges. Needed only where the file leaves it open.
         columns: The columns of the tail and the head, by name or by position from 0.
         encoding: The code page of a file that is not Unicode, such as "cp1252".
-        rng: The seed or generator that "trivalency" draws from.
+        rng: The seed or generator that a random rule for `p` draws from.
     """
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"path must be the name of a file, not {show(path)}")

@@ -5,6 +5,7 @@ use pyo3::prelude::*;
 
 mod arrays;
 mod chunks;
+mod edit;
 mod errors;
 mod exact;
 mod graph;
@@ -16,6 +17,7 @@ mod text;
 fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
     module.add_class::<runner::Runner>()?;
+    edit::register(module)?;
     exact::register(module)?;
     graph::register(module)?;
     large::register(module)?;

@@ -4,6 +4,7 @@ pub mod bounds;
 pub mod choice;
 pub mod descendants;
 pub mod diagram;
+pub mod edit;
 pub mod elimination;
 pub mod error;
 pub mod exact;

@@ -1,0 +1,151 @@
+"""`cut` and `add`: which arcs to change."""
+
+import dataclasses
+from typing import Any
+
+import click
+
+import liveedge
+from liveedge import Edit, Exact, Network
+from liveedge.cli import options, output
+from liveedge.cli.labels import Spelling
+from liveedge.cli.source import Origin, Subject, model_of, origin_options, subject_options
+from liveedge.edits.adding import SIZES
+from liveedge.exact import METHODS
+
+_sources = click.option(
+    "--sources",
+    metavar="LIST|FILE",
+    multiple=True,
+    required=True,
+    help="Where cascades may start, as in 1,34. LABEL=2 gives a weight. Repeatable.",
+)
+_k = click.option("-k", type=click.IntRange(0), required=True, metavar="K", help="How many.")
+_samples = options.samples("The live-edge graphs to choose on.", 1000)
+_check_samples = options.samples(
+    "The fresh ones to measure on. By default five times as many.", flag="--check-samples"
+)
+
+
+@click.command()
+@_sources
+@_k
+@click.option("--vertices", is_flag=True, help="Remove vertices instead of arcs.")
+@click.option("--both-ways", is_flag=True, help="Cut the two arcs of an undirected edge as one.")
+@click.option(
+    "--candidates",
+    metavar="ARC|LIST|FILE",
+    multiple=True,
+    help="An arc that may be cut, as in 1,2, or a file of them; or vertices. Repeatable.",
+)
+@_samples
+@_check_samples
+@subject_options(
+    click.option(
+        "--method",
+        type=click.Choice([*METHODS, "sampling"]),
+        help="By default exact for a stored entry or --model ic, and otherwise sampling.",
+    )
+)
+@options.as_json
+def cut(
+    subject: Subject,
+    sources: tuple[str, ...],
+    k: int,
+    vertices: bool,
+    both_ways: bool,
+    candidates: tuple[str, ...],
+    as_json: bool,
+    **sampling: Any,
+) -> None:
+    """Choose arcs or vertices to cut, to lower the sum of the sources' own spreads.
+
+    SOURCE is a network file, whose model is by default lt here, or a stored name when --store is
+    given.
+
+    \b
+    Examples:
+      liveedge cut karate.edges --undirected -p weighted-cascade --sources 1,34 -k 3 --rng 7
+      liveedge cut karate --store study.db --sources 1 -k 2 --vertices
+    """
+    if vertices and both_ways:
+        raise click.UsageError("--both-ways is about edges, so it does not go with --vertices.")
+    network, stored = subject.open()
+    spelling, model = Spelling(network), model_of(subject.model, stored, "lt")
+    weights = spelling.numbers(sources, "source")
+    keywords = {**sampling, "rng": subject.rng, **subject.limits}
+    if candidates:
+        listed = (
+            spelling.vertices(candidates, "candidate") if vertices else spelling.arcs(candidates)
+        )
+        keywords["candidates"] = listed
+
+    target: Network | Exact = network
+    if subject.method == "sampling" and model != "lt":
+        raise click.UsageError("Cuts are sampled under linear threshold only, not the model ic.")
+    if subject.method != "sampling" and (stored or subject.method or model != "lt"):
+        alone = dict.fromkeys(weights, 1.0) if len(weights) == 1 else None
+        target = stored or dataclasses.replace(subject, model=model).build(network, alone, "auto")
+        keywords["p"] = network.p
+    if vertices:
+        _print(liveedge.cut_vertices(target, weights, k, **keywords), as_json)
+    else:
+        _print(liveedge.cut_edges(target, weights, k, both_ways=both_ways, **keywords), as_json)
+
+
+@click.command()
+@_sources
+@_k
+@click.option(
+    "--candidates",
+    metavar="ARC=W|FILE",
+    multiple=True,
+    required=True,
+    help="An arc that may be added, as in 1,2=0.1, or a file of tail, head and weight. Repeatable.",
+)
+@_samples
+@_check_samples
+@click.option("--sizes", type=click.Choice(SIZES), default="exact", help="By default exact.")
+@click.option("--labels", type=int, default=20, metavar="Q", help="For cohen. By default 20.")
+@origin_options()
+@options.as_json
+def add(
+    origin: Origin,
+    sources: tuple[str, ...],
+    k: int,
+    candidates: tuple[str, ...],
+    as_json: bool,
+    **sampling: Any,
+) -> None:
+    """Choose arcs to add, to raise the sum of the sources' own spreads under linear threshold.
+
+    SOURCE is a network file, or a stored name when --store is given.
+
+    \b
+    Example:
+      liveedge add karate.edges --undirected -p 0.05 --sources 1 -k 1 --candidates 1,34=0.1
+    """
+    network, _ = origin.open()
+    spelling = Spelling(network)
+    weights = spelling.numbers(sources, "source")
+    offered = [(*arc, weight) for arc, weight in spelling.arc_numbers(candidates).items()]
+    found = liveedge.add_edges(
+        network, weights, offered, k, rng=origin.rng, **sampling, **origin.limits
+    )
+    _print(found, as_json)
+
+
+def _print(found: Edit, as_json: bool) -> None:
+    def figure(value: float, stderr: float) -> str:
+        return output.estimate(value, stderr) if found.samples else output.decimals(value)
+
+    titles = ("vertex",) if found.vertices else ("tail", "head")
+    choices = [(vertex,) for vertex in found.vertices] or found.arcs
+    effects = map(figure, found.effects, found.effect_stderr)
+    before, *levels = map(figure, found.curve, found.curve_stderr)
+    rows = [(*choice, *figures) for choice, *figures in zip(choices, effects, levels, strict=True)]
+    table = output.table([(*titles, "effect", "after"), *rows], "<" * len(titles) + ">>")
+    totals = output.table([("before", before), ("after", [before, *levels][-1])], "<>")
+    names = {*vars(found), "before", "after", "before_stderr", "after_stderr"} - {"network"}
+    fields = {name: getattr(found, name) for name in sorted(names)}
+    output.result(as_json, fields, [*table, "", *totals, found.guarantee])

@@ -1,0 +1,64 @@
+"""The result of cutting or adding."""
+
+import dataclasses
+
+from liveedge.network import Network
+from liveedge.network.labels import Arc, Label
+
+
+@dataclasses.dataclass(frozen=True, repr=False)
+class Edit:
+    """The result of `cut_edges`, `cut_vertices` or `add_edges`.
+
+    Its figures are susceptibilities: weighted sums of each source's own spread. Unless they are
+    exact, they come from samples that had no part in the choice.
+    """
+
+    action: str
+    """Either "cut" or "add"."""
+    arcs: list[Arc]
+    """The arcs in the order chosen. It is empty if vertices were cut."""
+    vertices: list[Label]
+    """The vertices in the order cut. It is empty if arcs were chosen."""
+    effects: list[float]
+    """What each choice took off or added, after those before it."""
+    effect_stderr: list[float]
+    curve: list[float]
+    """Before any choice, and after each."""
+    curve_stderr: list[float]
+    scores: list[float]
+    """What each choice was picked for. From samples, that overstates its effect."""
+    network: Network
+    """The network with every choice made."""
+    model: str
+    method: str
+    """Either "bdd" or "elimination", whose figures are exact, or "sampling"."""
+    samples: int
+    """The live-edge graphs behind the figures, or 0."""
+    guarantee: str
+    """What is known of this choice against the best one."""
+
+    @property
+    def before(self) -> float:
+        return self.curve[0]
+
+    @property
+    def after(self) -> float:
+        return self.curve[-1]
+
+    @property
+    def before_stderr(self) -> float:
+        return self.curve_stderr[0]
+
+    @property
+    def after_stderr(self) -> float:
+        return self.curve_stderr[-1]
+
+    def __repr__(self) -> str:
+        before, after = (
+            f"{self.curve[at]:.6g}" + (f" ± {self.curve_stderr[at]:.2g}" if self.samples else "")
+            for at in (0, -1)
+        )
+        count, things = len(self.effects), "vertices" if self.vertices else "arcs"
+        things = {"vertices": "vertex", "arcs": "arc"}[things] if count == 1 else things
+        return f"<Edit by {self.method}: {self.action} {count:,} {things}, {before} to {after}>"

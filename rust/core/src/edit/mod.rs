@@ -1,0 +1,89 @@
+//! Which arcs to cut or add under linear threshold: GreedyCutting and ModularAdding.
+//!
+//! The objective is *susceptibility*: the weighted sum of each source's own spread. In a world every
+//! vertex has at most one parent, so what a source reaches is a tree. Only those trees are sampled.
+
+mod add;
+mod curve;
+mod cut;
+mod tree;
+
+use std::ops::Range;
+
+pub use add::{Candidate, Sizes, gains, take_fitting};
+pub use curve::{Curve, curve};
+pub use cut::cut;
+
+use crate::exact::Model;
+use crate::graph::{ArcId, Digraph, Vertex};
+use crate::sampling::Sampler;
+use crate::{Error, Result};
+
+/// What one cut takes away. Each of those things is an *item*, with a number from 0.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Unit {
+    Arc,
+    /// The arcs 2i and 2i + 1, of which no tree has both.
+    Edge,
+    Vertex,
+}
+
+impl Unit {
+    fn items(self, graph: &Digraph) -> usize {
+        match self {
+            Self::Arc => graph.arc_count(),
+            Self::Edge => graph.arc_count().div_ceil(2),
+            Self::Vertex => graph.vertex_count(),
+        }
+    }
+
+    /// The item whose cut keeps a tree from reaching `v` by `arc`. A source has no arc.
+    fn item(self, v: Vertex, arc: Option<ArcId>) -> Option<usize> {
+        match self {
+            Self::Arc => arc.map(ArcId::index),
+            Self::Edge => arc.map(|arc| arc.index() / 2),
+            Self::Vertex => Some(v.index()),
+        }
+    }
+}
+
+/// The sources with their weights, and the worlds to follow them in.
+pub struct Study<'s> {
+    sampler: &'s Sampler,
+    sources: &'s [(Vertex, f64)],
+    worlds: usize,
+    seed: u64,
+}
+
+/// The heaviest source weighs this much in whole numbers, whose sums do not depend on their order.
+const HEAVIEST: f64 = (1u64 << 44) as f64;
+
+impl<'s> Study<'s> {
+    /// The weights of `sources` must be positive.
+    pub fn new(
+        sampler: &'s Sampler,
+        sources: &'s [(Vertex, f64)],
+        worlds: usize,
+        seed: u64,
+    ) -> Result<Self> {
+        let known = |&(v, _): &(Vertex, f64)| v.index() < sampler.graph().vertex_count();
+        if sampler.model() != Model::Threshold || !sources.iter().all(known) {
+            return Err(Error::Input("edits need linear threshold, and known sources".into()));
+        }
+        Ok(Self { sampler, sources, worlds, seed })
+    }
+
+    /// The weights as whole numbers, and what 1 in a sum of them adds to the mean over the worlds.
+    fn whole_weights(&self) -> (Vec<i128>, f64) {
+        let most = self.sources.iter().map(|source| source.1).fold(0.0, f64::max);
+        let whole = |&(_, weight): &(Vertex, f64)| (weight / most * HEAVIEST).ceil() as i128;
+        (self.sources.iter().map(whole).collect(), most / HEAVIEST / self.worlds as f64)
+    }
+
+    /// The number of pieces of work, and a function that gives the worlds of each.
+    fn pieces(&self) -> (usize, impl Fn(usize) -> Range<usize> + Sync + Send + use<>) {
+        let worlds = self.worlds;
+        let size = (worlds / 64).min(1024 / self.sources.len().max(1)).max(1);
+        (worlds.div_ceil(size), move |at| at * size..worlds.min((at + 1) * size))
+    }
+}
