@@ -3,7 +3,6 @@
 The curves are drawn in edits.png, in the folder that it is run from.
 """
 
-
 import igraph
 import matplotlib.pyplot as plt
 import numpy as np

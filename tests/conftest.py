@@ -55,3 +55,20 @@ def build(request):
     if request.param in ANY_SEEDS:
         return lambda network, _: le.build(network, **ANY_SEEDS[request.param])
     return lambda network, seeds: le.build(network, seeds, **FIXED_SEEDS[request.param])
+
+
+@pytest.fixture(scope="session")
+def saved(tmp_path_factory):
+    """Puts text or bytes in a file whose name says nothing about its format."""
+    path = tmp_path_factory.mktemp("read") / "net.txt"
+
+    def saved(content):
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return path
+
+    return saved
+
+
+@pytest.fixture(scope="session")
+def load(saved):
+    return lambda content, *args, **options: le.read(saved(content), *args, **options)

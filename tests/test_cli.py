@@ -326,7 +326,7 @@ def test_a_warning_is_one_line_on_standard_error():
         ("spread chain.edges -p 0.5 --seeds 1=often", "'often' where a number should be"),
         ("spread chain.edges -p 0.5 --seeds 1=1.5", "1.5"),
         ("spread chain.edges -p 0.5 --seeds 1=0.5,1", "both 0.5 and 1.0"),
-        ("spread chain.edges -p 0.5 --seeds 1 --payoff chain.edges", "chain.edges, line 1"),
+        ("spread chain.edges -p 0.5 --seeds 1 --payoff typo.csv", "no file typo.csv"),
         ("spread chain.edges -p 0.5 --seeds 1 --memory lots", "such as 2GB"),
         ("spread chain.edges -p 0.5 --seeds 1 --threads 0", "threads"),
         ("spread chain --store typo.db --seeds 1", "no store at typo.db"),
@@ -410,3 +410,39 @@ def test_every_command_has_json_and_examples_that_work(name):
     assert examples
     for example in examples:
         assert isinstance(answer(example.strip().removeprefix("liveedge ")), dict)
+
+
+@pytest.mark.parametrize(
+    ("line", "titles"),
+    [
+        ("marginals --seeds 1", "vertex,probability"),
+        ("gradient --seeds 1", "tail,head,derivative"),
+        ("seeds -k 2", "seed,gain"),
+        ("optimize --seeds 1 --budget 0.2", "tail,head,p"),
+        ("bounds --seeds 1", "vertex,lower,upper"),
+        ("simulate --seeds 1 --samples 64", "vertex,probability,stderr"),
+        ("descendants", "vertex,descendants"),
+        ("influences --samples 64", "vertex,influence,stderr"),
+        ("cut --sources 1 -k 1", "tail,head"),
+        ("add --sources 1 -k 1 --candidates 3,1=0.5", "tail,head"),
+    ],
+)
+def test_results_are_saved_as_tables_and_pictures(line, titles):
+    answer(f"{line} chain.edges -p 0.5 --csv out.csv --plot out.png")
+    assert Path("out.csv").read_text().replace('"', "").startswith(titles)
+    assert Path("out.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_seeds_and_observations_come_from_files():
+    Path("seeds.csv").write_text("Vertex;Chance\r\n1;0,5\r\n", "utf-16")
+    Path("seen.txt").write_text("2\n")
+    assert answer("spread chain.edges -p 0.5 --seeds seeds.csv")["spread"] == 0.875
+    assert answer("spread chain.edges -p 0.5 --seeds seeds.csv --active seen.txt")["spread"] == 2.5
+
+
+def test_inspect_says_how_a_file_was_understood():
+    Path("net.csv").write_text("A survey\nTo;From;Weight\nb;a;0,5\n", "utf-16")
+    reading = answer("inspect net.csv")["reading"]
+    assert (reading["format"], reading["encoding"]) == ("csv", "utf-16-le")
+    assert reading["tail"] == "column 1, 'From'"
+    assert reading["first edge"] == "line 3: arc ('a', 'b')"

@@ -122,7 +122,7 @@ def test_gains_converge_to_enumeration(sizes, data, network):
     pairs = itertools.permutations(network.vertices, 2)
     offered = [(*arc, 0.1) for arc in pairs if arc not in network.arcs]
     assume(offered)
-    options = {"samples": 8000, "check_samples": 8000, "sizes": sizes, "labels": 8, "rng": 0}
+    options = {"samples": 8000, "check_samples": 8000, "sizes": sizes, "rounds": 8, "rng": 0}
     found = le.add_edges(network, sources, offered, len(offered), **options)
     before, slack = susceptibility(network, sources), 0.008 * sum(sources.values())
     gains = [susceptibility(plus(network, [(*arc, 0.1)]), sources) - before for arc in found.arcs]

@@ -18,17 +18,6 @@ NUMBERED = Network([(1, 2, 0.5), (2, 3, 0.25)])
 RING = "".join(f"{i} {i % 12 + 1}\n{i} {(i + 1) % 12 + 1}\n" for i in range(1, 13))
 
 
-@pytest.fixture(scope="module")
-def load(tmp_path_factory):
-    path = tmp_path_factory.mktemp("read") / "net.txt"
-
-    def load(content, *args, **options):
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return read(path, *args, **options)
-
-    return load
-
-
 @pytest.mark.parametrize(
     "text",
     [
@@ -235,6 +224,7 @@ def test_a_format_settles_the_separator(load):
         ("1 2\nsource target\n2 3", {}, "line 2 looks like a header"),
         ("# directed\n# undirected\n1 2", {}, "line 1 says directed.*line 2"),
         ("from,to,type\n1,2,Directed\n2,3,Undirected", {}, "line 2 says directed.*line 3"),
+        ("Target,Type,Id,Weight\na,Directed,0,0.5", {}, "columns="),
         ("year,a,b\n2020,1,2", {}, "columns="),
         ("from,to,p,prob\n1,2,0,1", {}, "name one in p"),
         ("from,to,p\n1,2,1", {"p": "q"}, "'from', 'to', 'p', not 'q'"),
@@ -244,7 +234,7 @@ def test_a_format_settles_the_separator(load):
         ("1 2", {"columns": (0, 2)}, "0 to 1"),
         ("1 2", {"columns": (0, 0)}, "different"),
         ("1 2", {"columns": "ab"}, "columns must be"),
-        ("1 2", {"format": "gml"}, "format must be"),
+        ("1 2", {"format": "dot"}, "format must be"),
         ("1 2", {"header": "yes"}, "header must be"),
         ("1 2", {"encoding": "klingon"}, "encoding must be"),
         ("1 2\n2 é", {"encoding": "ascii"}, "line 2 is not valid ascii"),
@@ -257,25 +247,19 @@ def test_a_file_that_cannot_be_trusted_is_refused_with_the_cause(load, text, opt
         load(text, **options)
 
 
-def workbook():
+def archive():
     data = io.BytesIO()
-    with zipfile.ZipFile(data, "w") as archive:
-        archive.writestr("xl/workbook.xml", "")
+    with zipfile.ZipFile(data, "w") as packed:
+        packed.writestr("edges.txt", "1 2")
     return data.getvalue()
 
 
 OTHER_FORMATS = {
-    "GML": "\n".join(nx.generate_gml(nx.path_graph(3))),
-    "GraphML": "\n".join(nx.generate_graphml(nx.path_graph(3))),
     "GEXF": "\n".join(nx.generate_gexf(nx.path_graph(3))),
-    "Pajek": "\n".join(nx.generate_pajek(nx.path_graph(3))),
-    "JSON": "[[1, 2],\n[2, 3]]",
     "DOT": "digraph G {\na -> b\n}",
-    "Matrix Market": "%%MatrixMarket matrix coordinate pattern symmetric\n2 2 1\n2 1",
-    "KONECT bipartite": "% bip unweighted\n1 1",
     "adjacency matrix": "0,1,1\n1,0,0\n1,0,0",
     "an adjacency matrix": ",a,b\na,0,1\nb,1,0",
-    "xlsx": workbook(),
+    "zip archive": archive(),
 }
 
 
@@ -335,7 +319,7 @@ def test_any_text_gives_a_network_or_an_input_error(load, texts, header):
 
 @pytest.mark.filterwarnings("ignore::liveedge.LiveEdgeWarning")
 @pytest.mark.parametrize("folder", ["files", "networks"])
-def test_real_files_give_their_listed_counts_or_are_refused_by_format(data, folder):
+def test_real_files_give_their_listed_counts(data, folder):
     table = (data / folder / "README.md").read_text()
     rows = re.findall(r"^\| (.+?) \| ([\d, ]+) \| ([\d, ]+) \|", table, re.MULTILINE)
     assert len(rows) >= 20
@@ -344,10 +328,5 @@ def test_real_files_give_their_listed_counts_or_are_refused_by_format(data, fold
         for name, vertices, arcs in zip(*columns, strict=True):
             path = data / folder / (name if "." in name else f"{name}.edges")
             options = {"directed": False} if "undirected" in name else {}
-            other = r"karate.mtx|USAir|brunson|sewiki|\.(net|paj|gml|graphml|json|xlsx)$"
-            if re.search(other, name):
-                with pytest.raises(InputError, match=r"this is an? .*does not read"):
-                    read(path, 0.1)
-            else:
-                network = read(path, 0.1, **options)
-                assert (f"{len(network.vertices):,}", f"{len(network.arcs):,}") == (vertices, arcs)
+            network = read(path, 0.1, **options)
+            assert (f"{len(network.vertices):,}", f"{len(network.arcs):,}") == (vertices, arcs)

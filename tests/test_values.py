@@ -8,8 +8,8 @@ from liveedge import InputError, LiveEdgeError, Network
 from liveedge.values import arc_values, vertex_values
 
 NETWORK = Network([("a", "b"), ("b", (0, 1))], p=0.5)
-BY_VERTEX = vertex_values(NETWORK, np.array([0.5, 1.0, 0.5]))
-BY_ARC = arc_values(NETWORK, np.array([0.25, 0.75]))
+BY_VERTEX = vertex_values(NETWORK, np.array([0.5, 1.0, 0.5]), "reach")
+BY_ARC = arc_values(NETWORK, np.array([0.25, 0.75]), "p")
 
 
 def test_values_are_mappings_by_label():
@@ -54,5 +54,5 @@ def test_a_missing_extra_names_its_install_command(monkeypatch):
 
 
 def test_the_repr_is_short():
-    many = vertex_values(Network([], vertices=range(1006)), np.ones(1006))
+    many = vertex_values(Network([], vertices=range(1006)), np.ones(1006), "reach")
     assert repr(many) == "Values({0: 1, 1: 1, 2: 1, 3: 1, 4: 1, 5: 1, ... 1,000 more})"

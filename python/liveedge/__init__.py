@@ -21,7 +21,8 @@ from liveedge.exact import Diagram, Exact, Plan, build, spread
 from liveedge.large import Bounds, Simulation, bounds, descendants, influences, simulate
 from liveedge.network import Network
 from liveedge.paths import Activation, activations, relevant_arcs
-from liveedge.readers import read
+from liveedge.plotting import plot
+from liveedge.readers import read, read_values, read_vertices
 from liveedge.values import Estimates, Values
 
 __all__ = [
@@ -56,7 +57,10 @@ __all__ = [
     "influences",
     "optimize",
     "optimize_parameters",
+    "plot",
     "read",
+    "read_values",
+    "read_vertices",
     "relevant_arcs",
     "select_seeds",
     "simulate",

@@ -45,6 +45,11 @@ def watched(
         yield _core.Runner(*limits)
 
 
+def allowance() -> int:
+    """The bytes that a call may use by default."""
+    return _memory(None)
+
+
 def _threads(threads: object) -> int:
     if threads is None:
         if sys.platform == "linux":

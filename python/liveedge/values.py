@@ -11,6 +11,7 @@ from liveedge.extras import require
 from liveedge.network import Network
 from liveedge.network.arguments import whole_number
 from liveedge.network.labels import Label, show
+from liveedge.tabular import Table, Tabular
 
 _SHOWN = 6
 
@@ -19,21 +20,21 @@ class _UnknownKeyError(InputError, KeyError):
     __str__ = Exception.__str__  # KeyError would put the message in quotes
 
 
-class Values(Mapping[Label, float]):
+class Values(Mapping[Label, float], Tabular):
     """A read-only mapping from each vertex, or each arc, to a number.
 
     `numpy.asarray` gives the numbers in the order of the network's `vertices` or `arcs`.
     """
 
-    __slots__ = ("_array", "_by_arc", "_topology")
+    __slots__ = ("_array", "_by_arc", "_name", "_topology")
 
-    def __init__(self, network: Network, array: NDArray[Any], by_arc: bool) -> None:
-        self._topology, self._by_arc = network._topology, by_arc
+    def __init__(self, network: Network, array: NDArray[Any], by_arc: bool, name: str) -> None:
+        self._topology, self._by_arc, self._name = network._topology, by_arc, name
         self._array = array.view()
         self._array.flags.writeable = False
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Values, (Network._of(self._topology, None), self._array, self._by_arc)
+        return Values, (Network._of(self._topology, None), self._array, self._by_arc, self._name)
 
     def __len__(self) -> int:
         return len(self._array)
@@ -74,7 +75,7 @@ class Values(Mapping[Label, float]):
         if self._by_arc:
             codes = [topology.tails, topology.heads]
             index = pandas.MultiIndex.from_arrays([index[c] for c in codes], names=["tail", "head"])
-        return pandas.Series(self._array, index=index, copy=True)
+        return pandas.Series(self._array, index=index, name=self._name, copy=True)
 
     def __repr__(self) -> str:
         first = map(self._item, range(min(len(self), _SHOWN)))
@@ -82,6 +83,15 @@ class Values(Mapping[Label, float]):
         if len(self) > _SHOWN:
             parts.append(f"... {len(self) - _SHOWN:,} more")
         return f"{type(self).__name__}({{{', '.join(parts)}}})"
+
+    def _table(self) -> Table:
+        items = map(self._item, range(len(self)))
+        if self._by_arc:
+            return ("tail", "head", self._name), ((*arc, value) for arc, value in items)
+        return ("vertex", self._name), items
+
+    def _caption(self) -> str:
+        return f"{type(self).__name__} for {len(self):,} {'arcs' if self._by_arc else 'vertices'}"
 
     def _item(self, index: int) -> tuple[Label, float]:
         key = self._topology.arc(index) if self._by_arc else self._topology.labels[index]
@@ -94,14 +104,19 @@ class Estimates(Values):
     __slots__ = ("_samples", "_stderr")
 
     def __init__(
-        self, network: Network, array: NDArray[Any], stderr: NDArray[Any], samples: int
+        self, network: Network, array: NDArray[Any], stderr: NDArray[Any], samples: int, name: str
     ) -> None:
-        super().__init__(network, array, by_arc=False)
-        self._stderr, self._samples = vertex_values(network, stderr), samples
+        super().__init__(network, array, False, name)
+        self._stderr, self._samples = vertex_values(network, stderr, "stderr"), samples
 
     def __reduce__(self) -> tuple[Any, ...]:
         network = Network._of(self._topology, None)
-        return Estimates, (network, self._array, self._stderr._array, self._samples)
+        return Estimates, (network, self._array, self._stderr._array, self._samples, self._name)
+
+    def _table(self) -> Table:
+        titles, rows = super()._table()
+        errors = map(float, self._stderr._array)
+        return (*titles, "stderr"), ((*row, error) for row, error in zip(rows, errors, strict=True))
 
     @property
     def stderr(self) -> Values:
@@ -113,11 +128,11 @@ class Estimates(Values):
         return self._samples
 
 
-def vertex_values(network: Network, array: NDArray[Any]) -> Values:
+def vertex_values(network: Network, array: NDArray[Any], name: str) -> Values:
     """Takes over `array`, which is aligned with `network.vertices`."""
-    return Values(network, array, by_arc=False)
+    return Values(network, array, False, name)
 
 
-def arc_values(network: Network, array: NDArray[Any]) -> Values:
+def arc_values(network: Network, array: NDArray[Any], name: str) -> Values:
     """Takes over `array`, which is aligned with `network.arcs`."""
-    return Values(network, array, by_arc=True)
+    return Values(network, array, True, name)

@@ -7,7 +7,6 @@ import click
 import liveedge
 from liveedge.cli import options, output
 from liveedge.cli.entries import describe
-from liveedge.cli.labels import Spelling
 from liveedge.cli.source import Source
 
 
@@ -44,7 +43,7 @@ def build(
       liveedge build karate.edges --undirected -p 0.1 --store study.db --name karate
     """
     network = source.read()
-    chances = Spelling(network).seeds(seeds) if seeds else None
+    chances = source.spelling(network).seeds(seeds) if seeds else None
     if name is None:
         name = Path(source.source.removesuffix(".gz")).stem
     with liveedge.Store(store) as opened:

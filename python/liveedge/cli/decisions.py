@@ -10,6 +10,7 @@ import liveedge
 from liveedge import Network
 from liveedge.cli import options, output
 from liveedge.cli.labels import Spelling
+from liveedge.cli.saving import Files, file_options
 from liveedge.cli.source import (
     Query,
     Subject,
@@ -51,6 +52,7 @@ from liveedge.network.probabilities import Floats
         help="By default auto: exact if that is stored or takes only seconds, or else sampling.",
     )
 )
+@file_options
 @options.as_json
 def seeds(
     subject: Subject,
@@ -62,6 +64,7 @@ def seeds(
     payoff: tuple[str, ...],
     epsilon: float,
     delta: float,
+    files: Files,
     as_json: bool,
 ) -> None:
     """Choose seeds greedily, and bound what any choice could reach.
@@ -77,7 +80,7 @@ def seeds(
     if k is None and budget is None:
         raise click.UsageError("Say how many seeds to choose, with -k or --budget.")
     network, stored = subject.open()
-    spelling = Spelling(network)
+    spelling = subject.spelling(network)
     pool = spelling.vertices(candidates, "candidate") if candidates else None
     given = spelling.vertices(chosen, "chosen seed")
     worth = spelling.numbers(payoff, "payoff vertex") if payoff else None
@@ -111,11 +114,12 @@ def seeds(
         totals["cost"] = found.cost
     verdict += f" at least {math.floor(1000 * found.guarantee) / 10}% of the optimum"
     lines = [*output.table([("seed", "gain"), *rows], "<>"), "", *output.totals(totals), verdict]
+    files.save(found)
     output.result(as_json, {**vars(found), "model": model}, lines)
 
 
 def _by_arc(flag: str, meaning: str) -> options.Decorator:
-    help = f"{meaning}: one number, or 1,2=0.5 for one arc, or a CSV file. Repeatable."
+    help = f"{meaning}: one number, or 1,2=0.5 for one arc, or a file. Repeatable."
     return click.option(flag, metavar="X|ARC=X|FILE", multiple=True, help=help)
 
 
@@ -128,7 +132,7 @@ def _by_arc(flag: str, meaning: str) -> options.Decorator:
     "--arcs",
     metavar="ARC|FILE",
     multiple=True,
-    help="An arc that may change, as in 1,2, or a CSV file of them. By default all. Repeatable.",
+    help="An arc that may change, as in 1,2, or a file of them. By default all. Repeatable.",
 )
 @_by_arc("--cost", "The cost of a change by 1, by default 1")
 @_by_arc("--lower", "The least probability, by default 0")
@@ -139,6 +143,7 @@ def _by_arc(flag: str, meaning: str) -> options.Decorator:
 @click.option("--save", is_flag=True, help="Record the result as the entry's next version.")
 @click.option("--note", metavar="TEXT", help="What to remember the saved version by.")
 @query_options(options.payoff)
+@file_options
 @options.as_json
 def optimize(
     query: Query,
@@ -151,6 +156,7 @@ def optimize(
     max_iterations: int,
     save: bool,
     note: str | None,
+    files: Files,
     as_json: bool,
 ) -> None:
     """Change probabilities within a budget, to raise or lower the spread.
@@ -168,7 +174,7 @@ def optimize(
         raise click.UsageError("--note describes a saved version, so it needs --save.")
     question = query.prepare()
     network = question.network
-    free = Spelling(network).arcs(arcs) if arcs else None
+    free = query.spelling(network).arcs(arcs) if arcs else None
     prices = _arc_numbers(network, cost, 1)
     bounds = _arc_numbers(network, lower, 0), _arc_numbers(network, upper, 1)
     found = liveedge.optimize(
@@ -206,6 +212,7 @@ def optimize(
     lines = [*output.table([columns, *rows], "<<>>"), "", *output.totals(totals), found.message]
     if version is not None:
         lines.append(f"{query.source} is at version {version}")
+    files.save(found)
     output.result(as_json, {**fields, **question.fields()}, lines)
 
 

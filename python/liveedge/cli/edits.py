@@ -8,7 +8,7 @@ import click
 import liveedge
 from liveedge import Edit, Exact, Network
 from liveedge.cli import options, output
-from liveedge.cli.labels import Spelling
+from liveedge.cli.saving import Files, file_options
 from liveedge.cli.source import Origin, Subject, model_of, origin_options, subject_options
 from liveedge.edits.adding import SIZES
 from liveedge.exact import METHODS
@@ -47,6 +47,7 @@ _check_samples = options.samples(
         help="By default exact for a stored entry or --model ic, and otherwise sampling.",
     )
 )
+@file_options
 @options.as_json
 def cut(
     subject: Subject,
@@ -55,6 +56,7 @@ def cut(
     vertices: bool,
     both_ways: bool,
     candidates: tuple[str, ...],
+    files: Files,
     as_json: bool,
     **sampling: Any,
 ) -> None:
@@ -71,7 +73,7 @@ def cut(
     if vertices and both_ways:
         raise click.UsageError("--both-ways is about edges, so it does not go with --vertices.")
     network, stored = subject.open()
-    spelling, model = Spelling(network), model_of(subject.model, stored, "lt")
+    spelling, model = subject.spelling(network), model_of(subject.model, stored, "lt")
     weights = spelling.numbers(sources, "source")
     keywords = {**sampling, "rng": subject.rng, **subject.limits}
     if candidates:
@@ -88,9 +90,11 @@ def cut(
         target = stored or dataclasses.replace(subject, model=model).build(network, alone, "auto")
         keywords["p"] = network.p
     if vertices:
-        _print(liveedge.cut_vertices(target, weights, k, **keywords), as_json)
+        found = liveedge.cut_vertices(target, weights, k, **keywords)
     else:
-        _print(liveedge.cut_edges(target, weights, k, both_ways=both_ways, **keywords), as_json)
+        found = liveedge.cut_edges(target, weights, k, both_ways=both_ways, **keywords)
+    files.save(found)
+    _print(found, as_json)
 
 
 @click.command()
@@ -106,14 +110,16 @@ def cut(
 @_samples
 @_check_samples
 @click.option("--sizes", type=click.Choice(SIZES), default="exact", help="By default exact.")
-@click.option("--labels", type=int, default=20, metavar="Q", help="For cohen. By default 20.")
+@click.option("--rounds", type=int, default=20, metavar="Q", help="For cohen. By default 20.")
 @origin_options()
+@file_options
 @options.as_json
 def add(
     origin: Origin,
     sources: tuple[str, ...],
     k: int,
     candidates: tuple[str, ...],
+    files: Files,
     as_json: bool,
     **sampling: Any,
 ) -> None:
@@ -126,12 +132,13 @@ def add(
       liveedge add karate.edges --undirected -p 0.05 --sources 1 -k 1 --candidates 1,34=0.1
     """
     network, _ = origin.open()
-    spelling = Spelling(network)
+    spelling = origin.spelling(network)
     weights = spelling.numbers(sources, "source")
     offered = [(*arc, weight) for arc, weight in spelling.arc_numbers(candidates).items()]
     found = liveedge.add_edges(
         network, weights, offered, k, rng=origin.rng, **sampling, **origin.limits
     )
+    files.save(found)
     _print(found, as_json)
 
 
@@ -139,13 +146,14 @@ def _print(found: Edit, as_json: bool) -> None:
     def figure(value: float, stderr: float) -> str:
         return output.estimate(value, stderr) if found.samples else output.decimals(value)
 
-    titles = ("vertex",) if found.vertices else ("tail", "head")
-    choices = [(vertex,) for vertex in found.vertices] or found.arcs
-    effects = map(figure, found.effects, found.effect_stderr)
-    before, *levels = map(figure, found.curve, found.curve_stderr)
-    rows = [(*choice, *figures) for choice, *figures in zip(choices, effects, levels, strict=True)]
-    table = output.table([(*titles, "effect", "after"), *rows], "<" * len(titles) + ">>")
-    totals = output.table([("before", before), ("after", [before, *levels][-1])], "<>")
+    titles, rows = found._table()
+    shown = [(*row[:-4], figure(*row[-4:-2]), figure(*row[-2:])) for row in rows]
+    table = output.table([(*titles[:-4], "effect", "after"), *shown], "<" * len(titles[:-4]) + ">>")
+    before, after = (
+        figure(found.before, found.before_stderr),
+        figure(found.after, found.after_stderr),
+    )
+    totals = output.table([("before", before), ("after", after)], "<>")
     names = {*vars(found), "before", "after", "before_stderr", "after_stderr"} - {"network"}
     fields = {name: getattr(found, name) for name in sorted(names)}
     output.result(as_json, fields, [*table, "", *totals, found.guarantee])

@@ -1,4 +1,4 @@
-"""`inspect`: the size of a network, and what each exact method would cost on it."""
+"""`inspect`: how a file was understood, and what each exact method would cost on it."""
 
 import os
 from typing import Any
@@ -6,7 +6,6 @@ from typing import Any
 import click
 
 from liveedge.cli import options, output
-from liveedge.cli.labels import Spelling
 from liveedge.cli.source import Source
 from liveedge.exact import forecasts
 
@@ -18,7 +17,7 @@ from liveedge.exact import forecasts
 )
 @options.as_json
 def inspect(source: Source, seeds: tuple[str, ...], as_json: bool) -> None:
-    """Forecast the cost of each exact method, without building anything.
+    """Show how a file is understood, and forecast the cost of each exact method.
 
     The forecast is for any seed set, or with --seeds for that set alone. Elimination's cells and
     memory are counted; a diagram's nodes, and all times, are rough.
@@ -27,16 +26,26 @@ def inspect(source: Source, seeds: tuple[str, ...], as_json: bool) -> None:
     Example:
       liveedge inspect karate.edges --undirected
     """
-    network = source.read()
-    chances = Spelling(network).seeds(seeds) if seeds else None
+    network, reading = source.understand()
+    chances = source.spelling(network).seeds(seeds) if seeds else None
     methods = forecasts(network, chances, **source.limits)
     vertices, arcs = network._vertex_count, network._arc_count
     direction = "directed" if network.directed else "undirected"
     size = f"{output.counted(vertices, 'vertex', 'vertices')}, {output.counted(arcs, 'arc')}"
     rows = [("method", "width", "size", "memory", "time", "fits"), *map(_row, methods)]
-    facts = {"vertices": vertices, "arcs": arcs, "directed": network.directed, "methods": methods}
+    facts = {
+        "vertices": vertices,
+        "arcs": arcs,
+        "directed": network.directed,
+        "reading": reading,
+        "methods": methods,
+    }
     title = f"{os.path.basename(source.source)}: {size}, {direction}"
-    output.result(as_json, facts, [title, *output.table(rows, "<>>>><")])
+    output.result(
+        as_json,
+        facts,
+        [title, "", *output.table(reading.items(), "<<"), "", *output.table(rows, "<>>>><")],
+    )
 
 
 def _row(forecast: dict[str, Any]) -> tuple[str, ...]:

@@ -8,7 +8,7 @@ import click
 import liveedge
 from liveedge import Estimates, InputError, Values
 from liveedge.cli import options, output
-from liveedge.cli.labels import Spelling
+from liveedge.cli.saving import Files, file_options
 from liveedge.cli.source import Origin, model_of, origin_options, seed_fields, seeds_of
 from liveedge.large.bounding import SIDES
 from liveedge.large.counting import COUNT_METHODS
@@ -35,6 +35,7 @@ def _effort(flag: str, help: str) -> options.Decorator:
 @_marginals
 @_top
 @origin_options()
+@file_options
 @options.as_json
 def bounds(
     origin: Origin,
@@ -44,6 +45,7 @@ def bounds(
     confidence: float,
     marginals: bool,
     top: int | None,
+    files: Files,
     as_json: bool,
     **effort: Any,
 ) -> None:
@@ -59,7 +61,7 @@ def bounds(
     network, stored = origin.open()
     if model_of(None, stored) != "ic":
         raise InputError(f"{origin.source} is for linear threshold, which has no bounds; simulate")
-    spelling = Spelling(network)
+    spelling = origin.spelling(network)
     chances = seeds_of(spelling, seeds, stored)
     worth = spelling.numbers(payoff, "payoff vertex") if payoff else None
     found = liveedge.bounds(network, chances, payoff=worth, **effort, **origin.limits)
@@ -74,6 +76,7 @@ def bounds(
         columns = {"lower": found.lower_marginals, "upper": found.upper_marginals}
         fields["marginals"], table = _by_vertex(columns, top)
         lines = [*([] if as_json else table), "", *lines]
+    files.save(found)
     output.result(as_json, fields, lines)
 
 
@@ -88,6 +91,7 @@ def bounds(
 @_marginals
 @_top
 @origin_options()
+@file_options
 @options.as_json
 def simulate(
     origin: Origin,
@@ -96,6 +100,7 @@ def simulate(
     model: str | None,
     marginals: bool,
     top: int | None,
+    files: Files,
     as_json: bool,
     **goal: Any,
 ) -> None:
@@ -109,7 +114,7 @@ def simulate(
       liveedge simulate karate.edges --undirected -p 0.1 --seeds 1 --error 0.01 --top 5
     """
     network, stored = origin.open()
-    spelling, model = Spelling(network), model_of(model, stored)
+    spelling, model = origin.spelling(network), model_of(model, stored)
     chances = seeds_of(spelling, seeds, stored)
     worth = spelling.numbers(payoff, "payoff vertex") if payoff else None
     found = liveedge.simulate(
@@ -124,8 +129,9 @@ def simulate(
         f"{100 * found.confidence:g}% interval {low:.8g} to {high:.8g}; {found.samples:,} samples",
     ]
     if marginals or top:
-        fields["marginals"], table = _by_vertex(_columns("probability", found.marginals), top)
+        fields["marginals"], table = _by_vertex(_columns(found.marginals), top)
         lines = [*([] if as_json else table), "", *lines]
+    files.save(found)
     output.result(as_json, {**fields, "model": model}, lines)
 
 
@@ -145,6 +151,7 @@ def simulate(
 @options.samples("The rounds of the method cohen.", 128)
 @_top
 @origin_options()
+@file_options
 @options.as_json
 def descendants(
     origin: Origin,
@@ -152,6 +159,7 @@ def descendants(
     method: str,
     samples: int,
     top: int | None,
+    files: Files,
     as_json: bool,
 ) -> None:
     """Count the vertices that each one reaches, itself included.
@@ -163,11 +171,12 @@ def descendants(
       liveedge descendants karate.edges --directed --top 5
     """
     network, _ = origin.find()
-    worth = Spelling(network).numbers(weights, "weighted vertex") if weights else None
+    worth = origin.spelling(network).numbers(weights, "weighted vertex") if weights else None
     found = liveedge.descendants(
         network, worth, method=method, samples=samples, rng=origin.rng, **origin.limits
     )
-    records, table = _by_vertex(_columns("descendants", found), top)
+    records, table = _by_vertex(_columns(found), top)
+    files.save(found)
     output.result(as_json, {"descendants": records}, table)
 
 
@@ -177,6 +186,7 @@ def descendants(
 @options.model
 @_top
 @origin_options()
+@file_options
 @options.as_json
 def influences(
     origin: Origin,
@@ -184,6 +194,7 @@ def influences(
     payoff: tuple[str, ...],
     model: str | None,
     top: int | None,
+    files: Files,
     as_json: bool,
 ) -> None:
     """Estimate the spread of every vertex as the only seed.
@@ -196,16 +207,18 @@ def influences(
     """
     network, stored = origin.open()
     model = model_of(model, stored)
-    worth = Spelling(network).numbers(payoff, "payoff vertex") if payoff else None
+    worth = origin.spelling(network).numbers(payoff, "payoff vertex") if payoff else None
     found = liveedge.influences(
         network, samples=samples, model=model, payoff=worth, rng=origin.rng, **origin.limits
     )
-    records, table = _by_vertex(_columns("influence", found), top)
+    records, table = _by_vertex(_columns(found), top)
+    files.save(found)
     output.result(as_json, {"influences": records, "samples": samples, "model": model}, table)
 
 
-def _columns(name: str, values: Values) -> dict[str, Values]:
-    return {name: values, **({"stderr": values.stderr} if isinstance(values, Estimates) else {})}
+def _columns(values: Values) -> dict[str, Values]:
+    errors = {"stderr": values.stderr} if isinstance(values, Estimates) else {}
+    return {values._name: values, **errors}
 
 
 def _by_vertex(

@@ -13,6 +13,7 @@ import click
 
 from liveedge.exact import METHODS
 from liveedge.network.assemble import Repeats
+from liveedge.readers.formats import FORMATS
 
 Command = Callable[..., None]
 Decorator = Callable[[Command], Command]
@@ -79,7 +80,7 @@ def version(help: str) -> Decorator:
 
 
 def vertices(flag: str, help: str) -> Decorator:
-    return click.option(flag, metavar="LIST", multiple=True, help=f"{help} Repeatable.")
+    return click.option(flag, metavar="LIST|FILE", multiple=True, help=f"{help} Repeatable.")
 
 
 def top(help: str) -> Decorator:
@@ -97,15 +98,15 @@ as_json = click.option(
 )
 seeds = click.option(
     "--seeds",
-    metavar="LIST",
+    metavar="LIST|FILE",
     multiple=True,
-    help="Labels between commas, as in 1,34. LABEL=0.5 seeds with that chance. Repeatable.",
+    help="Labels, as in 1,34, or a file of them. LABEL=0.5 seeds with that chance. Repeatable.",
 )
 payoff = click.option(
     "--payoff",
     metavar="LIST|FILE",
     multiple=True,
-    help="What vertices are worth, as in a=2,b=0.5 or a CSV file of labels and numbers. "
+    help="What vertices are worth, as in a=2,b=0.5 or a file of labels and numbers. "
     "Others count 0. Repeatable.",
 )
 model = click.option(
@@ -125,6 +126,9 @@ evidence = (
 rng = click.option(
     "--rng", type=click.IntRange(0), metavar="N", help="Makes random draws repeatable."
 )
+encoding = click.option(
+    "--encoding", metavar="NAME", help="Such as cp1252, if files are not Unicode."
+)
 reading = (
     probabilities(
         "One probability for every arc, a column's name, weighted-cascade, trivalency or "
@@ -135,7 +139,7 @@ reading = (
         default=None,
         help="Whether an edge is one arc or two. By default as the file says, or else directed.",
     ),
-    click.option("--format", metavar="NAME", help="Such as edgelist or csv. By default detected."),
+    click.option("--format", type=click.Choice(FORMATS, False), help="By default detected."),
     click.option(
         "--header/--no-header",
         default=None,
@@ -147,7 +151,9 @@ reading = (
         metavar="TAIL,HEAD",
         help="The columns of an edge's ends, by name or by position from 0.",
     ),
-    click.option("--encoding", metavar="NAME", help="Such as cp1252, if the file is not Unicode."),
+    click.option("--labels", metavar="NAME", help="The attribute that labels the vertices, or id."),
+    click.option("--part", metavar="NAME", help="The sheet, or one network of several in a file."),
+    encoding,
     click.option(
         "--repeats",
         type=click.Choice(get_args(Repeats)),

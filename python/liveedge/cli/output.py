@@ -12,14 +12,17 @@ from typing import Any
 
 import click
 
+from liveedge.tabular import printable
+
 # The library's advice names keyword arguments, which here are flags.
 _FLAGS = (
     (r"(directed|header|overwrite|pairs)=True", r"--\1"),
     (r"directed=False", "--undirected"),
     (r"header=False", "--no-header"),
-    (r'(encoding|format|method|repeats)=(?=")', r"--\1 "),
-    (r"(memory|seeds)=(?=[, ]|$)", r"--\1"),
+    (r'(encoding|format|labels|method|repeats)=(?=")', r"--\1 "),
+    (r"(memory|part|seeds)=(?=[, ]|$)", r"--\1"),
     (r"samples, error or relative_error", "--samples, --error or --relative-error"),
+    (r"columns=\((\w+), (\w+)\)", r"--columns \1,\2"),
     (r"such as p=", "such as -p "),
 )
 
@@ -34,10 +37,6 @@ def notice(kind: str, message: object) -> None:
     for keyword, flag in _FLAGS:
         text = re.sub(rf"(?<= ){keyword}", flag, text)
     click.echo(f"{kind}: {text}", err=True)
-
-
-def printable(value: object) -> str:
-    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in str(value))
 
 
 def decimals(number: float) -> str:

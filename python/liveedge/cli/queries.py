@@ -3,6 +3,7 @@
 import click
 
 from liveedge.cli import options, output
+from liveedge.cli.saving import Files, file_options
 from liveedge.cli.source import Query, query_options
 
 
@@ -28,8 +29,9 @@ def spread(query: Query, as_json: bool) -> None:
 @click.command()
 @query_options()
 @options.top("Only the K likeliest, likeliest first.")
+@file_options
 @options.as_json
-def marginals(query: Query, top: int | None, as_json: bool) -> None:
+def marginals(query: Query, top: int | None, files: Files, as_json: bool) -> None:
     """Print each vertex's chance of being reached.
 
     SOURCE is a network file, or a stored name when --store is given.
@@ -40,6 +42,7 @@ def marginals(query: Query, top: int | None, as_json: bool) -> None:
     """
     question = query.prepare()
     values = question.exact.marginals(question.seeds, **question.keywords)
+    files.save(values)
     items = list(values.items()) if top is None else values.top(top)
     records = [{"vertex": vertex, "probability": chance} for vertex, chance in items]
     rows = [("vertex", "probability"), *((v, output.decimals(chance)) for v, chance in items)]
@@ -49,8 +52,9 @@ def marginals(query: Query, top: int | None, as_json: bool) -> None:
 @click.command()
 @query_options(options.payoff)
 @options.top("Only the K largest, largest first.")
+@file_options
 @options.as_json
-def gradient(query: Query, top: int | None, as_json: bool) -> None:
+def gradient(query: Query, top: int | None, files: Files, as_json: bool) -> None:
     """Print the derivative of the spread by each arc's probability.
 
     SOURCE is a network file, or a stored name when --store is given.
@@ -61,6 +65,7 @@ def gradient(query: Query, top: int | None, as_json: bool) -> None:
     """
     question = query.prepare()
     values = question.exact.gradient(question.seeds, **question.keywords)
+    files.save(values)
     items = list(values.items()) if top is None else values.top(top)
     records = [{"tail": u, "head": v, "derivative": slope} for (u, v), slope in items]
     rows = [("tail", "head", "derivative"), *((*arc, output.decimals(x)) for arc, x in items)]

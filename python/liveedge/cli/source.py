@@ -13,6 +13,9 @@ from liveedge.cli import options
 from liveedge.cli.labels import Spelling
 from liveedge.network.assemble import Repeats
 from liveedge.network.labels import Label
+from liveedge.readers.formats import separators
+from liveedge.readers.read import understand
+from liveedge.readers.reading import Options
 
 
 @dataclasses.dataclass(frozen=True)
@@ -26,6 +29,8 @@ class Source:
     repeats: Repeats | None
     header: bool | None
     columns: list[str | int] | None
+    labels: str | None
+    part: str | None
     encoding: str | None
     rng: int | None
     memory: int | None
@@ -36,10 +41,19 @@ class Source:
         return {"memory": self.memory, "threads": self.threads}
 
     def read(self) -> Network:
-        return liveedge.read(self.source, self.p, rng=self.rng, **self._file_options())
+        return self.understand()[0]
+
+    def understand(self) -> tuple[Network, dict[str, str]]:
+        """The network in the file, and how that was understood."""
+        layout = separators(self.format), self.header, self.columns, self.labels, self.part
+        asked = Options(self.p, self.directed, *layout)
+        return understand(self.source, asked, self.format, self.encoding, self.repeats, self.rng)
+
+    def spelling(self, network: Network) -> Spelling:
+        return Spelling(network, self.encoding)
 
     def _file_options(self) -> dict[str, Any]:
-        names = ("directed", "format", "repeats", "header", "columns", "encoding")
+        names = ("directed", "format", "repeats", "header", "columns", "labels", "part")
         return {name: value for name in names if (value := getattr(self, name)) is not None}
 
 
@@ -84,7 +98,7 @@ class Subject(Origin):
     """What an exact command asks about, and how a file is to be built."""
 
     model: str | None
-    method: str | None
+    method: str | None = None
 
     def build(
         self, network: Network, seeds: dict[Label, float] | None, method: str = "cheapest"
@@ -131,15 +145,15 @@ class Question:
 
 @dataclasses.dataclass(frozen=True)
 class Query(Subject):
-    seeds: tuple[str, ...]
-    active: tuple[str, ...]
-    inactive: tuple[str, ...]
+    seeds: tuple[str, ...] = ()
+    active: tuple[str, ...] = ()
+    inactive: tuple[str, ...] = ()
     payoff: tuple[str, ...] = ()
 
     def prepare(self, method: str = "cheapest") -> Question:
         """Loads or reads SOURCE, and finds its vertices. `method` is for building a file."""
         network, stored = self.open()
-        spelling = Spelling(network)
+        spelling = self.spelling(network)
         seeds = seeds_of(spelling, self.seeds, stored)
         keywords: dict[str, Any] = {"p": network.p}
         if self.payoff:
@@ -170,9 +184,9 @@ def origin_options() -> options.Decorator:
     return options.bundle("origin", Origin, *_around())
 
 
-def subject_options(method: options.Decorator) -> options.Decorator:
+def subject_options(*method: options.Decorator) -> options.Decorator:
     """Declares SOURCE and the options for building it, which the command receives as `subject`."""
-    return options.bundle("subject", Subject, *_around(options.model, method))
+    return options.bundle("subject", Subject, *_around(options.model, *method))
 
 
 def query_options(*more: options.Decorator) -> options.Decorator:

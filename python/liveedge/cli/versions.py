@@ -19,11 +19,12 @@ from liveedge.cli.source import existing_store
     "changes",
     metavar="ARC=P|FILE",
     multiple=True,
-    help="One arc's probability, as in 1,2=0.5, or a CSV file of tails, heads and probabilities. "
+    help="One arc's probability, as in 1,2=0.5, or a file of tails, heads and probabilities. "
     "Repeatable.",
 )
 @options.version("Start from this version's probabilities. By default from the latest.")
 @click.option("--note", default="", metavar="TEXT", help="What to remember this version by.")
+@options.encoding
 @options.rng
 @options.as_json
 def update(
@@ -33,6 +34,7 @@ def update(
     changes: tuple[str, ...],
     version: int | None,
     note: str,
+    encoding: str | None,
     rng: int | None,
     as_json: bool,
 ) -> None:
@@ -53,7 +55,7 @@ def update(
     with existing_store(store) as opened:
         network = opened._entry(name, version).network
         # A bare mapping is applied inside the transaction, so that a concurrent update is kept.
-        new: Any = Spelling(network).arc_numbers(changes)
+        new: Any = Spelling(network, encoding).arc_numbers(changes)
         if p is not None:
             new = network.with_p(p, rng=rng).with_p(new).p
         elif version is not None:

@@ -85,7 +85,8 @@ def optimize(
     message = ascent.run()
     history = [value if maximize else 0.0 - value for value in ascent.history]
     best = ascent.best.p
-    return Optimum(best, history[-1], history, message == CONVERGED, message, region.spent(best))
+    found = exact.network.with_p(best)
+    return Optimum(found, history[-1], history, message == CONVERGED, message, region.spent(best))
 
 
 def _box(

@@ -3,7 +3,10 @@
 import dataclasses
 from typing import Any
 
+from liveedge.network import Network
 from liveedge.network.probabilities import Floats
+from liveedge.tabular import Table, Tabular
+from liveedge.values import arc_values
 
 CONVERGED = "converged to a local optimum; a better one may lie elsewhere"
 
@@ -13,11 +16,11 @@ def stopped(reason: str) -> str:
 
 
 @dataclasses.dataclass(frozen=True, repr=False, eq=False)
-class Optimum:
+class Optimum(Tabular):
     """The best feasible point that a local search found. A better one may lie elsewhere."""
 
-    p: Floats
-    """The probabilities, aligned with `network.arcs`."""
+    network: Network
+    """The network with the probabilities that were found."""
     spread: float
     history: list[float]
     """The spread at the first feasible point, and after each improvement."""
@@ -27,6 +30,14 @@ class Optimum:
     """From `optimize`: how much of the budget the changes take."""
     parameters: Any = None
     """From `optimize_parameters`: a float or an array, as `start` was."""
+
+    @property
+    def p(self) -> Floats:
+        """The probabilities, aligned with `network.arcs`."""
+        return self.network._probabilities()
+
+    def _table(self) -> Table:
+        return arc_values(self.network, self.p, "p")._table()
 
     def __repr__(self) -> str:
         spreads = f"spread {self.history[0]:.6g} to {self.spread:.6g}"

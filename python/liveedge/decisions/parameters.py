@@ -77,9 +77,9 @@ def optimize_parameters(
         )
     history = [0.0 - value if maximize else value for value in search.losses]
     message = CONVERGED if outcome.success else stopped(f"SciPy reports {outcome.message!r}")
-    parameters = space.outward(search.theta)
+    network, parameters = exact.network.with_p(search.p), space.outward(search.theta)
     return Optimum(
-        search.p, history[-1], history, bool(outcome.success), message, parameters=parameters
+        network, history[-1], history, bool(outcome.success), message, parameters=parameters
     )
 
 

@@ -3,10 +3,11 @@
 import dataclasses
 
 from liveedge.network.labels import Label, show
+from liveedge.tabular import Table, Tabular
 
 
 @dataclasses.dataclass(frozen=True, repr=False)
-class Selection:
+class Selection(Tabular):
     """The result of `select_seeds`."""
 
     seeds: list[Label]
@@ -33,6 +34,9 @@ class Selection:
     """The standard error of `spread`."""
     samples: int = 0
     """The reverse-reachable sets that were drawn."""
+
+    def _table(self) -> Table:
+        return ("seed", "gain"), zip(self.seeds, self.gains, strict=True)
 
     def __repr__(self) -> str:
         error = f" ± {self.stderr:.2g}" if self.method == "sampling" else ""

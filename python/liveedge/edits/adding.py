@@ -35,7 +35,7 @@ def add_edges(
     samples: int = 1000,
     check_samples: int | None = None,
     sizes: str = "exact",
-    labels: int = 20,
+    rounds: int = 20,
     p: Probabilities | None = None,
     rng: Rng = None,
     memory: float | None = None,
@@ -48,7 +48,7 @@ def add_edges(
 
     Args:
         candidates: `(u, v, w)` for each arc that may be added, or an array of three columns.
-        sizes: "exact" subtree sizes, or "cohen" for an estimate from `labels` least labels.
+        sizes: "exact" subtree sizes, or "cohen" for an estimate from `rounds` of least labels.
 
     The other arguments are those of `cut_edges`.
 
@@ -59,14 +59,14 @@ def add_edges(
     rng = generator(rng)
     network = with_threshold_weights(with_probabilities(network, p, rng))
     study = Study.of(source_weights(network, sources), samples, check_samples, rng)
-    rounds = whole_number(labels, "labels", 3) if one_of(sizes, "sizes", SIZES) == "cohen" else None
+    labels = whole_number(rounds, "rounds", 3) if one_of(sizes, "sizes", SIZES) == "cohen" else None
     offered, weights = _new_arcs(network, candidates)
     if (count := whole_number(k, "k")) > len(weights):
         raise InputError(f"k is {count:,}, but the candidates number only {len(weights):,}")
 
     with too_large("choosing additions", ADVICE), watched(threads, memory, progress) as job:
         rows = offered.tails, offered.heads, weights
-        taken, scores = _core.choose_additions(job, study.to_choose(network), rows, rounds, count)
+        taken, scores = _core.choose_additions(job, study.to_choose(network), rows, labels, count)
         tails = np.append(network._tails, offered.tails[taken])
         heads = np.append(network._heads, offered.heads[taken])
         p = np.append(network._probabilities(), weights[taken])

@@ -4,10 +4,11 @@ import dataclasses
 
 from liveedge.network import Network
 from liveedge.network.labels import Arc, Label
+from liveedge.tabular import Table, Tabular
 
 
 @dataclasses.dataclass(frozen=True, repr=False)
-class Edit:
+class Edit(Tabular):
     """The result of `cut_edges`, `cut_vertices` or `add_edges`.
 
     Its figures are susceptibilities: weighted sums of each source's own spread. Unless they are
@@ -53,6 +54,13 @@ class Edit:
     @property
     def after_stderr(self) -> float:
         return self.curve_stderr[-1]
+
+    def _table(self) -> Table:
+        titles = ("vertex",) if self.vertices else ("tail", "head")
+        choices = [(vertex,) for vertex in self.vertices] or self.arcs
+        figures = self.effects, self.effect_stderr, self.curve[1:], self.curve_stderr[1:]
+        rows = ((*choice, *numbers) for choice, *numbers in zip(choices, *figures, strict=True))
+        return (*titles, "effect", "effect_stderr", "after", "after_stderr"), rows
 
     def __repr__(self) -> str:
         before, after = (

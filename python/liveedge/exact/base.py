@@ -136,7 +136,8 @@ class Exact:
         chances = chances.reshape(*query.p.shape[:-1], network._vertex_count)
         if query.payoff is not None:
             chances *= query.payoff
-        return chances if query.p.ndim == 2 else vertex_values(network, chances)
+        name = "probability" if query.payoff is None else "payoff"
+        return chances if query.p.ndim == 2 else vertex_values(network, chances, name)
 
     def probability(
         self,
@@ -167,7 +168,9 @@ class Exact:
     ) -> Values:
         """For each arc, the derivative of the spread by its probability."""
         query = self._query(seeds, self._network._probabilities(p), payoff, active, inactive)
-        return arc_values(self._network, self._ask(_core.Structure.gradient, query)[1])
+        return arc_values(
+            self._network, self._ask(_core.Structure.gradient, query)[1], "derivative"
+        )
 
     def value_and_gradient(
         self,
@@ -210,9 +213,8 @@ class Exact:
         """
         self._require_any_seeds("gains")
         query = self._query(seeds, self._network._probabilities(p), payoff, active, inactive)
-        return vertex_values(
-            self._network, self._ask(_core.Structure.gains, query._replace(any_seeds=True))
-        )
+        gains = self._ask(_core.Structure.gains, query._replace(any_seeds=True))
+        return vertex_values(self._network, gains, "gain")
 
     def matrix(self, *, p: Probabilities | None = None, payoff: Payoff | None = None) -> Floats:
         """The chance that each source alone reaches each target, times the target's payoff.

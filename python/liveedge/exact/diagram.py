@@ -1,14 +1,19 @@
 """What only a decision diagram can tell."""
 
+import os
+
 import numpy as np
 from numpy.typing import NDArray
 
 from liveedge import _core
 from liveedge.errors import InputError
 from liveedge.exact.base import Exact
+from liveedge.exact.exporting import dddmp_text, dot_text, export_names
+from liveedge.files import replacing
 from liveedge.network.arguments import Seeds, Vertices, stream_seed, whole_number
 from liveedge.network.labels import Label
 from liveedge.network.probabilities import Probabilities, Rng
+from liveedge.runtime import watched
 
 
 class Diagram(Exact):
@@ -50,6 +55,20 @@ class Diagram(Exact):
         count, seed = whole_number(n, "n"), stream_seed(rng)
         live = self._ask(_core.Structure.sample, query, count, seed)
         return live.reshape(count, self._network._arc_count)
+
+    def to_dot(self, path: str | os.PathLike[str]) -> None:
+        """Writes Graphviz DOT, with a root for each target and dashed low branches."""
+        self._export(path, dot=True)
+
+    def to_dddmp(self, path: str | os.PathLike[str]) -> None:
+        """Writes the text form of DDDMP, which CUDD and OxiDD load. It is for model="ic" only."""
+        self._export(path, dot=False)
+
+    def _export(self, path: str | os.PathLike[str], dot: bool) -> None:
+        text = dot_text if dot else dddmp_text
+        names = export_names(self._network, self._structure.order, self.pairs, text)
+        with replacing(path) as name, watched(self._threads) as job:
+            self._structure.export(job, name, dot, names)
 
     def __repr__(self) -> str:
         return f"<Diagram: {self.size:,} nodes, width {self.width}, {self._scope()}, {self.model}>"

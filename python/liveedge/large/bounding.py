@@ -21,13 +21,14 @@ from liveedge.network.arguments import (
 )
 from liveedge.network.probabilities import Probabilities
 from liveedge.runtime import ProgressOption, watched
+from liveedge.tabular import Table, Tabular
 from liveedge.values import Values, vertex_values
 
 SIDES = ("both", "lower", "upper")
 
 
 @dataclasses.dataclass(frozen=True, repr=False)
-class Bounds:
+class Bounds(Tabular):
     """The result of `bounds`."""
 
     lower: float
@@ -54,6 +55,10 @@ class Bounds:
         if math.isinf(needed):
             raise InputError(f"no number of samples reaches an error as small as {error:g}")
         return max(2, math.ceil(needed))
+
+    def _table(self) -> Table:
+        rows = zip(self.lower_marginals._table()[1], self.upper_marginals._array, strict=True)
+        return ("vertex", "lower", "upper"), ((*row, float(upper)) for row, upper in rows)
 
     def __repr__(self) -> str:
         return f"<Bounds: {self.lower:.6g} to {self.upper:.6g}>"
@@ -110,5 +115,5 @@ def bounds(
     # The Bhatia–Davis inequality, at the worst mean that the bounds leave possible.
     mean = float(np.clip((least + most) / 2, lower, upper))
     variance = max(0.0, (most - mean) * (mean - least))
-    marginals = vertex_values(network, low), vertex_values(network, high)
+    marginals = vertex_values(network, low, "lower"), vertex_values(network, high, "upper")
     return Bounds(lower, upper, *marginals, variance, (least, most))

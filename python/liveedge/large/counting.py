@@ -56,8 +56,10 @@ def descendants(
     with too_large("counting descendants"), watched(threads, memory, progress) as job:
         totals = _core.count_descendants(job, network._graph, worth, method, labels)
     if estimated:
-        return Estimates(network, totals, totals / math.sqrt(samples - 2), samples)
-    return vertex_values(network, totals.astype(np.int64) if worth is None else totals)
+        return Estimates(network, totals, totals / math.sqrt(samples - 2), samples, "descendants")
+    return vertex_values(
+        network, totals.astype(np.int64) if worth is None else totals, "descendants"
+    )
 
 
 def influences(
@@ -85,4 +87,4 @@ def influences(
     samples = whole_number(samples, "samples", 2)
     with too_large("estimating influences"), watched(threads, memory, progress) as job:
         means, errors = sampler(network, model).influences(job, worth, samples, stream_seed(rng))
-    return Estimates(network, means, errors, samples)
+    return Estimates(network, means, errors, samples, "influence")

@@ -21,11 +21,12 @@ from liveedge.network.arguments import (
 )
 from liveedge.network.probabilities import Probabilities, Rng, generator
 from liveedge.runtime import ProgressOption, watched
+from liveedge.tabular import Table, Tabular
 from liveedge.values import Estimates
 
 
 @dataclasses.dataclass(frozen=True, repr=False)
-class Simulation:
+class Simulation(Tabular):
     """The result of `simulate`."""
 
     mean: float
@@ -44,7 +45,10 @@ class Simulation:
         """Each vertex's chance of being reached, with its standard error."""
         chances = self._counts / self.samples
         stderr = np.sqrt(chances * (1 - chances) / (self.samples - 1))
-        return Estimates(self._network, chances, stderr, self.samples)
+        return Estimates(self._network, chances, stderr, self.samples, "probability")
+
+    def _table(self) -> Table:
+        return self.marginals._table()
 
     def __repr__(self) -> str:
         return f"<Simulation: {self.mean:.6g} ± {self.stderr:.2g}, {self.samples:,} samples>"

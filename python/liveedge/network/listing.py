@@ -112,13 +112,13 @@ def _from_array(edges: NDArray[Any], vertices: Any, wanted: bool) -> Listing | N
         first = np.array(vertices, dtype=np.int64)
     else:
         return None
-    labels, indices = _by_first_appearance(np.concatenate([first, ends.ravel()], dtype=np.int64))
+    labels, indices = by_first_appearance(np.concatenate([first, ends.ravel()], dtype=np.int64))
     tails, heads = indices[len(first) :].reshape(-1, 2).T
     values = edges[:, 2].astype(np.float64) if wanted and edges.shape[1] == 3 else None
     return Listing(Labels(labels), tails, heads, values)
 
 
-def _by_first_appearance(ids: NDArray[np.int64]) -> tuple[NDArray[np.int64], NDArray[np.uint32]]:
+def by_first_appearance(ids: NDArray[np.int64]) -> tuple[NDArray[np.int64], NDArray[np.uint32]]:
     """The distinct `ids` in order, and the position among them of each one. Overwrites `ids`."""
     low, high = int(ids.min()), int(ids.max())
     if high - low < 2 * len(ids):  # dense enough for a table, which saves a sort

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from liveedge import _core
-from liveedge.errors import InputError
 from liveedge.extras import require
+from liveedge.network import foreign
 from liveedge.network.assemble import Repeats, assemble
 from liveedge.network.labels import Arc, Label, Labels
 from liveedge.network.listing import list_edges
@@ -73,10 +73,64 @@ class Network:
         `p` may name an edge attribute, such as "weight". Without it, an attribute called "p",
         "prob" or "probability" is used if there is one.
         """
-        if not all(hasattr(graph, name) for name in ("is_directed", "nodes", "edges")):
-            raise InputError(f"expected a networkx graph, not {type(graph).__name__}")
+        foreign.require_kind(graph, "a networkx graph", "is_directed", "nodes", "edges")
         edges, directed = iter(graph.edges(data=True)), graph.is_directed()
         return cls(edges, p, directed=directed, vertices=graph.nodes, repeats=repeats, rng=rng)
+
+    @classmethod
+    def from_igraph(
+        cls,
+        graph: Any,
+        p: Probabilities | None = None,
+        *,
+        repeats: Repeats | None = None,
+        rng: Rng = None,
+    ) -> Self:
+        """Like `from_networkx`. Labels are the vertex attribute "name", or else the indices."""
+        listing = foreign.list_igraph(graph, p)
+        return cls._of(
+            *assemble(listing, p, directed=graph.is_directed(), repeats=repeats, rng=rng)
+        )
+
+    @classmethod
+    def from_scipy(
+        cls,
+        matrix: Any,
+        p: Probabilities | None = None,
+        *,
+        directed: bool = True,
+        vertices: Iterable[Label] | None = None,
+        rng: Rng = None,
+    ) -> Self:
+        """The network with an arc from row to column for each stored entry of a sparse matrix.
+
+        Entries are probabilities, unless they are Booleans or the integers 0 and 1. `vertices`
+        labels the rows, which are otherwise numbered from 0.
+        """
+        listing = foreign.list_matrix(matrix, p, vertices)
+        return cls._of(*assemble(listing, p, directed=directed, repeats=None, rng=rng))
+
+    @classmethod
+    def from_pandas(
+        cls,
+        frame: Any,
+        p: Probabilities | None = None,
+        *,
+        columns: Sequence[Any] | None = None,
+        directed: bool | None = None,
+        vertices: Iterable[Label] | None = None,
+        repeats: Repeats | None = None,
+        rng: Rng = None,
+    ) -> Self:
+        """The network of a data frame with an edge a row. Columns are recognized as in `read`.
+
+        `directed` and `vertices` default to what `to_pandas` left in `frame.attrs`.
+        """
+        foreign.require_kind(frame, "a pandas DataFrame", "columns", "iloc", "attrs")
+        vertices = frame.attrs.get("vertices", ()) if vertices is None else vertices
+        directed = frame.attrs.get("directed", True) if directed is None else directed
+        listing = foreign.list_frame(frame, p, columns, vertices)
+        return cls._of(*assemble(listing, p, directed=directed, repeats=repeats, rng=rng))
 
     def to_networkx(self) -> Any:
         """A networkx graph with the probabilities in the edge attribute "p".
@@ -84,16 +138,54 @@ class Network:
         It is a `Graph` if the network is undirected and every edge has one probability both
         ways, and a `DiGraph` otherwise.
         """
-        networkx, p = require("networkx"), self._p
-        symmetric = not self.directed and (p is None or np.array_equal(p[::2], p[1::2]))
-        graph = networkx.Graph() if symmetric else networkx.DiGraph()
+        networkx, (directed, edges) = require("networkx"), self._edges()
+        graph = networkx.DiGraph() if directed else networkx.Graph()
         graph.add_nodes_from(self.vertices)
-        if p is None:
-            graph.add_edges_from(self.arcs)
+        if self._p is None:
+            graph.add_edges_from(self.arcs[edges])
         else:
-            pairs = zip(self.arcs, p.tolist(), strict=True)
+            pairs = zip(self.arcs[edges], self._p[edges].tolist(), strict=True)
             graph.add_edges_from((u, v, {"p": value}) for (u, v), value in pairs)
         return graph
+
+    def to_igraph(self) -> Any:
+        """Like `to_networkx`, with the labels in the vertex attribute "name"."""
+        directed, edges = self._edges()
+        pairs = np.column_stack([self._tails[edges], self._heads[edges]]).tolist()
+        graph = require("igraph").Graph(self._vertex_count, pairs, directed=directed)
+        graph.vs["name"] = list(self.vertices)
+        if self._p is not None:
+            graph.es["p"] = self._p[edges].tolist()
+        return graph
+
+    def to_scipy(self) -> Any:
+        """A `csr_array` in the order of `vertices`: of the probabilities, or else of Booleans."""
+        import scipy.sparse
+
+        entries = np.full(self._arc_count, True) if self._p is None else self._p
+        shape = self._vertex_count, self._vertex_count
+        return scipy.sparse.csr_array((entries, (self._tails, self._heads)), shape=shape)
+
+    def to_pandas(self) -> Any:
+        """A data frame of "tail", "head" and "p", with "directed" and "vertices" in its `attrs`.
+
+        As in `to_networkx`, an undirected edge is one row if it has one probability both ways.
+        """
+        pandas, labels, (directed, edges) = require("pandas"), self._topology.labels, self._edges()
+        index = pandas.Index(list(labels.all), tupleize_cols=False)
+        frame = pandas.DataFrame(
+            {"tail": index[self._tails[edges]], "head": index[self._heads[edges]]}
+        )
+        if self._p is not None:
+            frame["p"] = self._p[edges].copy()
+        frame.attrs = {"directed": directed, "vertices": self.vertices}
+        return frame
+
+    def _edges(self) -> tuple[bool, slice]:
+        """Whether other libraries must take it as directed, and the arcs that are their edges."""
+        p = self._p
+        directed = self.directed or not (p is None or np.array_equal(p[::2], p[1::2]))
+        return directed, slice(None, None, 1 if directed else 2)
 
     @property
     def vertices(self) -> tuple[Label, ...]:

@@ -4,21 +4,20 @@
 Each reading makes predictions about the other rows. Where both come true, the caller must choose.
 """
 
-import dataclasses
-
 import numpy as np
 
 from liveedge.errors import InputError
-from liveedge.network.labels import Labels, show
+from liveedge.network import names
+from liveedge.network.labels import show
 from liveedge.network.listing import Listing
-from liveedge.readers import formats, names
+from liveedge.readers import formats
 from liveedge.readers.header import ambiguous
-from liveedge.readers.sample import Row, is_number
+from liveedge.readers.numbering import with_unlisted
+from liveedge.readers.sample import Row, is_data, is_number
 from liveedge.warn import warn
 
 # With fewer edges than this, a near miss is as likely to be a coincidence.
 _ENOUGH_EDGES = 10
-_MOST_UNLISTED_VERTICES = 10_000_000
 _SIZE_LINE = "the counts of vertices and edges"
 
 
@@ -70,7 +69,7 @@ def apply_size_line(row: Row, listing: Listing, *, trusted: bool) -> Listing:
     """Checks the counts of `row` against the edges below it, and adds the vertices they omit."""
     counts, edges = _counts(row), len(listing.tails)
     if counts is None and int(row.cells[2]) == edges:
-        formats.refuse("a matrix that is not square", "give its two sides different labels")
+        formats.refuse("a matrix that is not square", "replace its size line by: % bip")
     # An undirected edge may be counted once and listed twice, or the reverse.
     if counts is None or edges not in (counts[1], 2 * counts[1], counts[1] / 2):
         if trusted:
@@ -86,18 +85,10 @@ def apply_size_line(row: Row, listing: Listing, *, trusted: bool) -> Listing:
             f"line {row.line} counts {n:,} vertices, but the edges have {len(listing.labels):,}; "
             "complete it if it is an edge, or pass header=True to skip it"
         )
-    if unlisted <= 0:
-        return listing
-    if integers is not None and unlisted <= _MOST_UNLISTED_VERTICES:
+    bases = []
+    if integers is not None:
         bases = [base for base in (0, 1) if base <= integers.min() and integers.max() < base + n]
-        if len(bases) == 1:
-            rest = np.setdiff1d(np.arange(n) + bases[0], integers, assume_unique=True)
-            return dataclasses.replace(listing, labels=Labels(np.concatenate([integers, rest])))
-    warn(
-        f"line {row.line} counts {n:,} vertices; left out the {unlisted:,} that no edge touches, "
-        "as their labels are not known"
-    )
-    return listing
+    return with_unlisted(listing, bases[0] if len(bases) == 1 else None, n, row.line)
 
 
 def check_not_header(row: Row, listing: Listing, *, delimited: bool) -> None:
@@ -112,7 +103,7 @@ def check_not_header(row: Row, listing: Listing, *, delimited: bool) -> None:
     others = labels.all[len(own) :]
     if (len(words) == 2 or edges >= _ENOUGH_EDGES) and others and all(map(is_number, others)):
         ambiguous(row, "a title")
-    if any(map(is_number, row.cells)):
+    if any(map(is_data, row.cells)):
         return
     # `gene1 gene2` is no header above `gene3 gene4`.
     known = {word for label in others[:100] for word in names.words(label)}

@@ -1,11 +1,13 @@
-"""The formats that are read, and the signatures of those that must not pass for an edge list."""
+"""Tells the formats apart, those too that are not read and must not pass for an edge list."""
 
 import re
 from pathlib import PurePath
 from typing import NoReturn
 
 from liveedge.errors import InputError
-from liveedge.network.labels import show
+from liveedge.network.arguments import one_of
+
+FORMATS = ("edgelist", "csv", "tsv", "xlsx", "mtx", "pajek", "gml", "graphml", "json")
 
 # In order of preference. A space stands for any run of spaces and tabs.
 _ANY_SEPARATOR = "\t;,| "
@@ -16,7 +18,6 @@ _CONVERT = "load it with networkx and use Network.from_networkx, or " + _EXPORT
 _UNPACK = "unpack it first"
 
 _BINARY = (
-    (rb"PK\x03\x04.*(\[Content_Types\]|xl/|_rels/|docProps/)", "an xlsx workbook", _EXPORT),
     (rb"PK\x03\x04.*opendocument", "an OpenDocument spreadsheet", _EXPORT),
     (rb"PK\x03\x04", "a zip archive", _UNPACK),
     (rb"\xd0\xcf\x11\xe0", "an xls workbook", _EXPORT),
@@ -28,19 +29,20 @@ _BINARY = (
     (rb"\x93NUMPY", "a NumPy array", "pass numpy.load(path) to Network"),
     (rb"SQLite format 3\x00", "an SQLite database", "if it is a store, open it as one"),
 )
-# These would read without complaint, as the wrong network.
-_BANNERS = (
-    (rb"\A\s*%+ ?MatrixMarket", "a Matrix Market file", _EXPORT),
-    (rb"\A\s*% *bip\b", "a KONECT bipartite file", "give its two sides different labels"),
-    (rb"^\s*\*(vertices|network|arcs|edges)\b", "a Pajek file", _CONVERT),
-)
-# An edge list with odd labels could match these, so naming a format overrules them.
-_LOOKS = (
-    (rb"\A\s*<.*<graphml|\A\s*<graphml", "a GraphML file", _CONVERT),
+# No edge list has these, so they count even where the caller names a table's format.
+_BANNERS = {
+    "mtx": rb'\A\s*"?%+ ?MatrixMarket',
+    "pajek": rb"^\s*\*(vertices|network|arcs|edges)\b",
+}
+# An edge list with odd labels could match the rest, so naming a format overrules them.
+_SIGNATURES = {
+    "graphml": rb"\A\s*<.*<(\w+:)?graphml|\A\s*<(\w+:)?graphml",
+    "json": rb"\A\s*(\{\s*[\"}]|\[\s*[\[{\]\"]|\[[^\]\n]*,[^\]\n]*\])",
+    "gml": rb"^[ \t]*graph\s*\[",
+}
+_OTHERS = (
     (rb"\A\s*<.*<gexf|\A\s*<gexf", "a GEXF file", _CONVERT),
     (rb"\A\s*<(\?xml|!|html)", "an XML or HTML file", _EXPORT),
-    (rb"\A\s*(\{\s*[\"}]|\[\s*[\[{\]\"]|\[[^\]\n]*,[^\]\n]*\])", "a JSON file", _CONVERT),
-    (rb"^[ \t]*graph\s*\[", "a GML file", _CONVERT),
     (rb"^[ \t]*(strict +)?(di)?graph\b[^\n{]{0,80}\s*\{(?!['}])", "a Graphviz DOT file", _CONVERT),
     (rb"^p +(sp|edge|col|max|tw) +\d+ +\d+", "a DIMACS file", _EXPORT),
     (rb"\A\s*dl\s+n *=", "a UCINET DL file", _EXPORT),
@@ -57,11 +59,15 @@ _SUFFIXES = {
 
 def separators(format: str | None) -> str:
     """The separators that a file of this format may have."""
-    if format is None:
-        return _ANY_SEPARATOR
-    if isinstance(format, str) and format.lower() in _SEPARATORS:
-        return _SEPARATORS[format.lower()]
-    raise InputError(f'format must be "edgelist", "csv" or "tsv", not {show(format)}')
+    if format is not None:
+        format = one_of(format.lower() if isinstance(format, str) else format, "format", FORMATS)
+    return _SEPARATORS.get(format or "", _ANY_SEPARATOR)
+
+
+def is_workbook(data: bytes) -> bool:
+    return bool(
+        re.match(rb"PK\x03\x04.*(\[Content_Types\]|xl/|_rels/|docProps/)", data[:4096], re.S)
+    )
 
 
 def refuse(what: str, advice: str = _EXPORT) -> NoReturn:
@@ -74,11 +80,25 @@ def refuse_binary(data: bytes) -> None:
             refuse(what, advice)
 
 
-def refuse_other_text(text: bytes, path: str, *, insist: bool) -> None:
-    top = re.sub(rb"[\r\n]\s*", b"\n", text[:65536])
-    for signature, what, advice in _BANNERS if insist else _BANNERS + _LOOKS:
-        if re.search(signature, top, re.DOTALL | re.IGNORECASE | re.MULTILINE):
-            refuse(what, advice)
-    suffix = PurePath(path.lower().removesuffix(".gz")).suffix
-    if suffix in _SUFFIXES and not insist:
-        refuse(_SUFFIXES[suffix])
+def find(content: bytes, path: str, named: str | None) -> str:
+    """The format of a file. The reader of "edgelist" takes any table."""
+    named = named and named.lower()
+    if is_workbook(content) or (named is not None and named not in _SEPARATORS):
+        return "xlsx" if is_workbook(content) else str(named)
+    top = re.sub(rb"[\r\n]\s*", b"\n", content[:65536])
+
+    def shows(signature: bytes) -> bool:
+        return bool(re.search(signature, top, re.DOTALL | re.IGNORECASE | re.MULTILINE))
+
+    for format, signature in (_BANNERS if named else _BANNERS | _SIGNATURES).items():
+        if shows(signature):
+            return format
+    if named is None:
+        for signature, what, advice in _OTHERS:
+            if shows(signature):
+                refuse(what, advice)
+        if (suffix := PurePath(path.lower().removesuffix(".gz")).suffix) in _SUFFIXES:
+            refuse(_SUFFIXES[suffix])
+        if suffix[1:] in _SIGNATURES:  # that format's reader can best say what is wrong
+            return suffix[1:]
+    return named or "edgelist"

@@ -8,12 +8,13 @@ from collections.abc import Sequence
 from typing import Literal, NamedTuple, NoReturn
 
 from liveedge.errors import InputError
+from liveedge.network import names
 from liveedge.network.labels import show
-from liveedge.readers import names
 from liveedge.readers.sample import (
     MOST_TITLE_ROWS,
     Row,
     Sample,
+    is_data,
     is_number,
     names_both_ends,
     split,
@@ -121,7 +122,7 @@ def _is_title(rows: Sequence[Row], width: int) -> bool:
 
 def _is_header(row: Row, below: Sequence[Row]) -> bool:
     """Whether these are names that we do not know: words, where the rows below have numbers."""
-    if not below or len(row.cells) < 2 or any(map(is_number, row.cells)):
+    if not below or len(row.cells) < 2 or any(map(is_data, row.cells)):
         return False
     if len(row.cells) > 2 and (not row.cells[0] or any(names.values(row.cells))):
         return True

@@ -3,26 +3,16 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
 from liveedge import _core
 from liveedge.errors import InputError
-from liveedge.network import probabilities
+from liveedge.network import names, probabilities
 from liveedge.network.labels import show
 from liveedge.network.listing import uses_listed_values
-from liveedge.readers import formats, names
+from liveedge.readers import formats
 from liveedge.readers.header import Table
+from liveedge.readers.reading import Options
 from liveedge.readers.sample import SAMPLE_ROWS, Row, is_number, usual_width
-
-
-class Options(NamedTuple):
-    """What the caller said about a file."""
-
-    p: object
-    directed: bool | None
-    separators: str
-    header: bool | None
-    columns: Sequence[str | int] | None
 
 
 @dataclass(frozen=True)
@@ -33,10 +23,11 @@ class Layout:
     below: int  # the last line above the edges
     width: tuple[int, int]  # the fewest and the most cells in a row
     ends: tuple[int, int]
-    names: tuple[str, str] | None  # of the ends
     value: int | None
-    percent: bool
-    kind: int | None
+    key: str | None = None  # of the value, if its column holds dictionaries
+    names: tuple[str, str] | None = None  # of the ends
+    percent: bool = False
+    kind: int | None = None
 
 
 def lay_out(separator: str, table: Table, options: Options) -> Layout:
@@ -55,7 +46,12 @@ def lay_out(separator: str, table: Table, options: Options) -> Layout:
         if tail == head:
             raise InputError(f"columns must be two different columns, not {show(options.columns)}")
         ends = tail, head
-    value = _value(header, most, ends, rows, options.p) if uses_listed_values(options.p) else None
+    value = key = None
+    if uses_listed_values(options.p) and header is None and rows[0].cell(2).startswith("{"):
+        key = _key(rows, options.p)
+        value = None if key is None else 2
+    elif uses_listed_values(options.p):
+        value = _value(header, most, ends, rows, options.p)
     kinds = [at for at, name in enumerate(header or ()) if names.is_kind(name)]
     return Layout(
         separator=separator,
@@ -64,6 +60,7 @@ def lay_out(separator: str, table: Table, options: Options) -> Layout:
         ends=ends,
         names=(header[ends[0]], header[ends[1]]) if header else None,
         value=value,
+        key=key,
         percent=bool(header and value is not None and names.is_percentage(header[value])),
         kind=kinds[0] if kinds else None,
     )
@@ -82,15 +79,7 @@ def _column(header: list[str] | None, width: int, column: str | int, option: str
         raise InputError(f"{option} has {column}, but the positions are 0 to {width - 1}")
     if header is None:
         raise InputError(f"{option} names the column {show(column)}, but the file has no header")
-    found = [at for at, name in enumerate(header) if name == column]
-    found = found or [at for at, name in enumerate(header) if name.casefold() == column.casefold()]
-    if len(found) != 1:
-        raise InputError(f"{option} must name one of the columns {_list(header)}, not {column!r}")
-    return found[0]
-
-
-def _list(header: Sequence[str]) -> str:
-    return ", ".join(map(show, header[:12])) + ", ..." * (len(header) > 12)
+    return names.position(header, column, option)
 
 
 def _ends(header: list[str], rows: Sequence[Row]) -> tuple[int, int]:
@@ -104,13 +93,25 @@ def _ends(header: list[str], rows: Sequence[Row]) -> tuple[int, int]:
         thirds = [row.cell(free[2]) for row in rows]
         if all(map(is_number, thirds)) and not all(map(str.isdecimal, thirds)):
             free.pop()  # fractions are no labels
-    if len(free) != 2:
+    if len(free) != 2 or any(_states_direction(rows, at) for at in free):
         raise InputError(
-            f"it is not clear which of the columns {_list(header)} hold the two ends of an edge; "
-            "name them with columns=(tail, head)"
+            f"it is not clear which of the columns {names.show_all(header)} hold the two ends of "
+            "an edge; name them with columns=(tail, head)"
         )
     first, second = free
     return (second, first) if first in heads or second in tails else (first, second)
+
+
+def _states_direction(rows: Sequence[Row], column: int) -> bool:
+    return all(row.cell(column).lower() in ("directed", "undirected") for row in rows)
+
+
+def _key(rows: Sequence[Row], p: object) -> str | None:
+    """Where the probabilities are in the dictionaries that networkx writes."""
+    found = (re.findall(r"""[{,] *['"]([^'"]+)['"] *:""", row.cell(2)) for row in rows)
+    keys = [*dict.fromkeys(key for keys in found for key in keys)]
+    at = names.value_column(keys, probabilities.column_name(p))
+    return None if at is None else keys[at]
 
 
 def _value(
@@ -120,13 +121,9 @@ def _value(
         return _column(header, width, name, "p")
     others = [at for at in range(width) if at not in ends]
     if header is None:
-        return 2 if 2 in others and any(row.cell(2) != "{}" for row in rows) else None
-    named = [at for at in names.values(header) if at in others]
-    if len(named) > 1:
-        choices = _list([header[at] for at in named])
-        raise InputError(f"any of the columns {choices} may hold the probabilities; name one in p")
-    if named:
-        return named[0]
+        return 2 if 2 in others else None
+    if (named := names.value_column(header, None, ends)) is not None:
+        return named
     others = [at for at in others if not names.is_row_number(header[at])]
     # A column with a name of its own is the third column only if it holds numbers.
     if others and (others[0] == 2 or len(others) == 1):

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from liveedge import _core, runtime
 from liveedge.errors import InputError
-from liveedge.readers import names
+from liveedge.network import names
 
 SAMPLE_ROWS = 200
 MOST_TITLE_ROWS = 20
@@ -31,6 +31,11 @@ def is_number(cell: str) -> bool:
     return any(map(str.isdigit, cell)) and _core.parse_number(cell) is not None
 
 
+def is_data(cell: str) -> bool:
+    """Whether this cannot name a column: it is a number, or a dictionary from networkx."""
+    return is_number(cell) or cell.startswith("{")
+
+
 def usual_width(rows: Sequence[Row]) -> int:
     """The commonest number of cells. A tie goes to the later rows, as titles come first."""
     return Counter(len(row.cells) for row in reversed(rows)).most_common(1)[0][0]
@@ -38,7 +43,7 @@ def usual_width(rows: Sequence[Row]) -> int:
 
 def names_both_ends(cells: Sequence[str]) -> bool:
     """Whether these are column names. `source target 0.5` is an edge."""
-    if any(map(is_number, cells)):
+    if any(map(is_data, cells)):
         return len(cells) > 3 and {"source", "target"} <= set(map(str.casefold, cells))
     return all(names.ends(cells))
 
@@ -46,6 +51,11 @@ def names_both_ends(cells: Sequence[str]) -> bool:
 def split(text: bytes, separator: str) -> Sample:
     comments, rows = _core.sample_rows(runtime.runner(), text, separator, SAMPLE_ROWS)
     return Sample(separator, comments, [Row(*row) for row in rows])
+
+
+def split_all(text: bytes, separator: str) -> list[Row]:
+    _, rows = _core.sample_rows(runtime.runner(), text, separator, len(text))
+    return [Row(*row) for row in rows]
 
 
 def take(text: bytes, separators: str) -> Sample:
@@ -103,7 +113,7 @@ def _is_spaced(spaced: Sample, marked: Sample) -> bool:
     """Whether blanks separate the cells although another separator occurs in most rows."""
 
     def is_edge(cells: list[str]) -> bool:
-        return len(cells) == 2 or (len(cells) > 2 and (is_number(cells[2]) or cells[2][:1] == "{"))
+        return len(cells) == 2 or (len(cells) > 2 and is_data(cells[2]))
 
     if marked.separator == "\t":
         # Tabs mixed with spaces or doubled for alignment, unless the spaces are inside labels.

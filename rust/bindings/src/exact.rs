@@ -1,9 +1,12 @@
 //! The structures of the exact methods, and their queries.
 
 use std::any::Any;
+use std::fs::File;
+use std::io::BufWriter;
+use std::path::PathBuf;
 
 use liveedge_core::choice::{Forecast, Method, Request};
-use liveedge_core::diagram::{Diagram, Scope};
+use liveedge_core::diagram::{Diagram, Names, Scope};
 use liveedge_core::exact::{Evidence, Exact, Model, Pattern, Query, Rows, Seeds};
 use liveedge_core::graph::{Digraph, Vertex};
 use liveedge_core::number::Wide;
@@ -268,6 +271,20 @@ impl Structure {
         let diagram = self.diagram()?;
         let seeds = Seeds::new(seeds, diagram.graph().vertex_count()).map_err(raise)?;
         runner.run(py, LARGE, |job| diagram.count(&seeds, Vertex(target), job))
+    }
+
+    /// Writes DOT, or else DDDMP. `names` has those of the levels and those of the roots.
+    fn export(
+        &self,
+        runner: &Bound<'_, Runner>,
+        path: PathBuf,
+        dot: bool,
+        names: (Vec<String>, Vec<String>),
+    ) -> PyResult<()> {
+        let (diagram, mut out) = (self.diagram()?, BufWriter::new(File::create(path)?));
+        let names = Names { levels: &names.0, roots: &names.1 };
+        let write = if dot { Diagram::write_dot } else { Diagram::write_dddmp };
+        runner.get().run(runner.py(), LARGE, |job| write(diagram, &mut out, &names, job))
     }
 }
 

@@ -22,6 +22,7 @@ struct Layout {
     ends: [usize; 2],
     names: Option<[String; 2]>,
     value: Option<usize>,
+    key: Option<String>,
     percent: bool,
     kind: Option<usize>,
 }
@@ -55,9 +56,9 @@ fn read_edges<'py>(
     text: &[u8],
     layout: Layout,
 ) -> PyResult<Bound<'py, PyDict>> {
-    let Layout { separator, below, width, ends, names, value, percent, kind } = layout;
+    let Layout { separator, below, width, ends, names, value, key, percent, kind } = layout;
     let (separator, width) = (separator_byte(separator), width.0..=width.1);
-    let layout = text::Layout { separator, below, width, ends, names, value, percent, kind };
+    let layout = text::Layout { separator, below, width, ends, names, value, key, percent, kind };
     let work = text.len().saturating_mul(WORK_PER_BYTE);
     let (labels, edges) = runner.run(py, work, |job| text::read_edges(text, &layout, job))?;
     let result = PyDict::new(py);

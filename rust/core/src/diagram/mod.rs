@@ -12,6 +12,7 @@ mod construct;
 mod count;
 mod derive;
 mod evaluate;
+mod export;
 mod forest;
 mod intern;
 pub mod logic;
@@ -26,6 +27,7 @@ mod views;
 use std::sync::Arc;
 
 pub use construct::{Blueprint, relevant_arcs};
+pub use export::Names;
 pub use forest::{Forest, Node, NodeId};
 
 use crate::exact::{Model, Pattern};

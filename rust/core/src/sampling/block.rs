@@ -13,9 +13,6 @@ use crate::graph::Vertex;
 use crate::number::{BITS, Bits, vectorized};
 use crate::runtime::{Buffer, Job, Random};
 
-/// Steps between two looks at the cancel flag.
-const STRETCH: usize = 1 << 14;
-
 /// Eight xoshiro256++ generators side by side.
 struct Coins([Bits; 4]);
 
@@ -80,9 +77,8 @@ pub fn spans(sampler: &Sampler) -> Vec<u32> {
 pub struct Block<'j> {
     live: Buffer<'j, Bits>,
     reached: Buffer<'j, Bits>,
-    /// The vertices that have worlds to pass on, in a ring, and a flag for each that is in it.
-    ring: Buffer<'j, u32>,
-    waiting: Buffer<'j, u8>,
+    /// A bit for each vertex that has worlds to pass on.
+    waiting: Buffer<'j, u64>,
 }
 
 impl<'j> Block<'j> {
@@ -91,8 +87,7 @@ impl<'j> Block<'j> {
         Ok(Self {
             live: job.zeroed(sampler.links().items().len())?,
             reached: job.zeroed(n)?,
-            ring: job.zeroed((n + 1).next_power_of_two())?,
-            waiting: job.zeroed(n)?,
+            waiting: job.zeroed(n.div_ceil(64))?,
         })
     }
 
@@ -138,6 +133,8 @@ impl<'j> Block<'j> {
 
     /// Spreads through the worlds, and gives the steps taken. It gives up past `most` steps, after
     /// which the block is of no more use.
+    ///
+    /// It sweeps over the vertices in order, so that the masks of the links stream through memory.
     pub fn spread(
         &mut self,
         sampler: &Sampler,
@@ -146,31 +143,29 @@ impl<'j> Block<'j> {
         job: &Job,
     ) -> Result<usize> {
         let (live, reached, links) = (&*self.live, &mut *self.reached, sampler.links());
-        let (ring, waiting) = (&mut *self.ring, &mut *self.waiting);
-        let (wrap, mut next, mut end, mut steps) = (ring.len() - 1, 0, 0, 0);
-        for v in seeds.vertices() {
-            (ring[end], waiting[v.index()]) = (v.0, 1);
-            end += 1;
-        }
+        let (waiting, mut steps) = (&mut *self.waiting, 0);
+        seeds.vertices().for_each(|v| waiting[v.index() / 64] |= 1 << (v.0 % 64));
         vectorized(
             #[inline(always)]
             || {
-                while next < end && steps <= most {
-                    let u = Vertex(ring[next & wrap]);
-                    let (worlds, span) = (reached[u.index()], links.span(u));
-                    (next, steps) = (next + 1, steps + span.len() + 1);
-                    waiting[u.index()] = 0;
-                    for (link, &live) in links.of(u).iter().zip(&live[span]) {
-                        let v = link.head.index();
-                        let new = worlds & live & !reached[v];
-                        reached[v] = reached[v] | new;
-                        let joins = u8::from(new.any()) & !waiting[v];
-                        waiting[v] |= joins;
-                        ring[end & wrap] = link.head.0;
-                        end += usize::from(joins);
-                    }
-                    if next % STRETCH == 0 {
-                        job.check()?;
+                while steps <= most && waiting.iter().any(|&word| word != 0) {
+                    steps += waiting.len() / 16;
+                    for word in 0..waiting.len() {
+                        while waiting[word] != 0 {
+                            let mut turn = std::mem::take(&mut waiting[word]);
+                            while turn != 0 {
+                                let u = Vertex(word as u32 * 64 + turn.trailing_zeros());
+                                let (worlds, span) = (reached[u.index()], links.span(u));
+                                (turn, steps) = (turn & (turn - 1), steps + span.len() + 1);
+                                for (link, &live) in links.of(u).iter().zip(&live[span]) {
+                                    let v = link.head.index();
+                                    let new = worlds & live & !reached[v];
+                                    reached[v] = reached[v] | new;
+                                    waiting[v / 64] |= u64::from(new.any()) << (v % 64);
+                                }
+                            }
+                            job.check()?;
+                        }
                     }
                 }
                 Ok(steps)

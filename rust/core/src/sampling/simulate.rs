@@ -174,8 +174,6 @@ impl Run<'_> {
 
         // The steps that a block may take to spread, and still be the faster.
         let spare = (cycles * samples as f64 / blocks as f64 - drawing) / BLOCK_STEP_CYCLES;
-        // With few blocks, a trial that fails must not waste much of the whole run.
-        let spare = spare * (blocks as f64 / 4.0).min(1.0);
         let promising = spare > 2.0 * links.items().len() as f64;
         if forced.map_or(!promising, |kernel| kernel == Kernel::Cascades) {
             return Ok(cascades);
@@ -185,7 +183,7 @@ impl Run<'_> {
         };
         let spans = block::spans(sampler);
         // Long thin cascades arrive at a vertex in many waves, which only a trial shows.
-        if forced.is_none() {
+        if forced.is_none() && blocks >= 8 {
             block.draw(sampler, &spans, (seeds, BITS), &mut stream(!self.seed, 0), job)?;
             if block.spread(sampler, seeds, spare as usize, job)? > spare as usize {
                 return Ok(cascades);

@@ -2,6 +2,7 @@
 
 use std::ops::RangeInclusive;
 
+use super::attributes::attribute;
 use super::labels::{Interner, LabelList};
 use super::number::number;
 use super::rows::{Cell, Rows};
@@ -30,6 +31,8 @@ pub struct Layout {
     /// Their names, which come again in files that were joined end to end.
     pub names: Option<[String; 2]>,
     pub value: Option<usize>,
+    /// If that column holds a dictionary, the key of the value.
+    pub key: Option<String>,
     pub percent: bool,
     /// A column that may say "directed" or "undirected".
     pub kind: Option<usize>,
@@ -55,7 +58,7 @@ pub fn read_edges(text: &[u8], layout: &Layout, job: &Job) -> Result<(LabelList,
     let (mut interner, mut edges) = (Interner::default(), Edges::default());
     let (mut lease, mut unpaid) = (job.lease(0)?, 0);
     let (mut next_line, mut reported) = (0, 0);
-    job.begin("Reading", text.len() as u64);
+    job.begin("reading", text.len() as u64);
     for count in 1.. {
         let Some(row) = rows.next()? else { break };
         if count % BATCH == 0 {
@@ -95,7 +98,9 @@ pub fn read_edges(text: &[u8], layout: &Layout, job: &Job) -> Result<(LabelList,
             }
         }
         if let Some(column) = layout.value {
-            edges.values.push(value(cell(column), layout.percent).map_err(fail)?);
+            let key = layout.key.as_ref().map(String::as_bytes);
+            let text = key.map_or(cell(column), |key| attribute(cell(column), key));
+            edges.values.push(value(text, layout.percent).map_err(fail)?);
         }
         if let Some(kind) = layout.kind.map(cell) {
             let words = ["directed", "undirected"];
@@ -182,6 +187,7 @@ mod tests {
             ends: [1, 0],
             names: Some(["to".into(), "from".into()]),
             value: Some(2),
+            key: None,
             percent: false,
             kind: None,
         };

@@ -2,6 +2,7 @@
 //!
 //! What the lines mean (separator, header, columns) is decided by the caller, from a [`sample`].
 
+mod attributes;
 mod edges;
 mod labels;
 mod number;

@@ -8,6 +8,8 @@ use std::borrow::Cow;
 use crate::{Error, Result};
 
 const LONGEST_ROW: usize = 1_000_000;
+/// A sample ends early if its rows have more cells than this on average.
+const SAMPLED_CELLS: usize = 5000;
 
 /// The no-break space and the zero-width marks that pasted and concatenated text brings along.
 const INVISIBLE: [&str; 3] = ["\u{a0}", "\u{200b}", "\u{feff}"];
@@ -179,7 +181,7 @@ pub fn sample(text: &[u8], separator: Option<u8>, count: usize) -> Result<Sample
     let lossy = |text: &[u8]| String::from_utf8_lossy(text).into_owned();
     let (mut rows, mut top) = (Rows::new(text, separator), Sample::default());
     let mut cells = 0;
-    while top.rows.len() < count && cells < LONGEST_ROW {
+    while top.rows.len() < count && cells < count.saturating_mul(SAMPLED_CELLS) {
         let Some(row) = rows.next()? else { break };
         match row.comment {
             Some(text) if top.comments.len() < count => top.comments.push((row.line, lossy(&text))),

@@ -3,7 +3,9 @@
 import re
 from collections.abc import Sequence
 
+from liveedge.errors import InputError
 from liveedge.network import probabilities
+from liveedge.network.labels import show
 
 _PAIRS = (
     "source target, src dst, from to, tail head, start end, origin destination, sender receiver, "
@@ -55,6 +57,31 @@ def values(names: Sequence[str]) -> list[int]:
         if found := found or [at for at, parts in enumerate(spelled) if part in parts]:
             return found
     return []
+
+
+def show_all(names: Sequence[str]) -> str:
+    return ", ".join(map(show, names[:12])) + ", ..." * (len(names) > 12)
+
+
+def position(names: Sequence[str], name: str, option: str) -> int:
+    """Where `name` is, in any case if it is not there as it was written."""
+    found = [at for at, own in enumerate(names) if own == name]
+    found = found or [at for at, own in enumerate(names) if own.casefold() == name.casefold()]
+    if len(found) != 1:
+        choices = f"one of {show_all(names)}" if names else "a column or attribute that exists"
+        raise InputError(f"{option} must name {choices}, not {show(name)}")
+    return found[0]
+
+
+def value_column(names: Sequence[str], asked: str | None, ends: Sequence[int] = ()) -> int | None:
+    """The column that was `asked` for, or else the one named as a probability or weight."""
+    if asked is not None:
+        return position(names, asked, "p")
+    named = [at for at in values(names) if at not in ends]
+    if len(named) > 1:
+        choices = show_all([names[at] for at in named])
+        raise InputError(f"any of {choices} may hold the probabilities; name one in p")
+    return named[0] if named else None
 
 
 def is_row_number(name: str) -> bool:

@@ -1,0 +1,56 @@
+"""An edge list of ten million arcs, against `networkx.read_edgelist`."""
+
+import tempfile
+import warnings
+from pathlib import Path
+
+import networkx as nx
+import numpy as np
+
+import liveedge as le
+from harness import best_time, in_fresh_process, main, report, seconds
+
+ARCS, VERTICES = 10_000_000, 1_000_000
+# A row, and the options that read it best in networkx.
+SHAPES = {
+    "integers": ("{} {}\n", {"nodetype": int, "data": False}),
+    "names and p": ("user{} user{} {:.3f}\n", {"data": [("p", float)]}),
+}
+
+
+def write(path, row):
+    rng = np.random.default_rng(0)
+    tails, heads = np.divmod(rng.choice(VERTICES * (VERTICES - 1), ARCS, replace=False), VERTICES)
+    tails += tails >= heads
+    with open(path, "w") as file:
+        file.writelines(map(row.format, tails.tolist(), heads.tolist(), rng.random(ARCS).tolist()))
+
+
+def ours(path):
+    with warnings.catch_warnings(action="ignore", category=le.LiveEdgeWarning):
+        taken, network = best_time(lambda: le.read(path), 1)
+    return taken, (network._vertex_count, network._arc_count)
+
+
+def theirs(path, options):
+    taken, graph = best_time(lambda: nx.read_edgelist(path, create_using=nx.DiGraph, **options), 1)
+    return taken, (len(graph), graph.number_of_edges())
+
+
+def against_networkx():
+    for shape, (row, options) in SHAPES.items():
+        with tempfile.TemporaryDirectory() as folder:
+            write(path := Path(folder, "arcs.txt"), row)
+            (our_time, found), our_peak = in_fresh_process(ours, path)
+            (their_time, expected), their_peak = in_fresh_process(theirs, path, options)
+        assert found == expected
+        detail = f"{seconds(our_time)} against {seconds(their_time)}"
+        report(f"{shape}: speed / networkx's", their_time / our_time, at_least=5, detail=detail)
+        detail = f"{our_peak / 1e9:.2f} GB against {their_peak / 1e9:.2f} GB"
+        report(
+            f"{shape}: peak memory / networkx's", our_peak / their_peak, at_most=0.2, detail=detail
+        )
+
+
+if __name__ == "__main__":
+    main(against_networkx)

@@ -1,0 +1,45 @@
+"""`export`: a diagram as a file for other programs."""
+
+import click
+
+from liveedge import Diagram, InputError
+from liveedge.cli import options, output
+from liveedge.cli.source import Subject, subject_options
+
+
+@click.command()
+@click.option("--dot", metavar="FILE", help="Write Graphviz DOT.")
+@click.option("--dddmp", metavar="FILE", help="Write DDDMP, which CUDD and OxiDD load.")
+@options.seeds
+@subject_options()
+@options.as_json
+def export(
+    subject: Subject, dot: str | None, dddmp: str | None, seeds: tuple[str, ...], as_json: bool
+) -> None:
+    """Write a diagram as Graphviz DOT or as DDDMP.
+
+    SOURCE is a network file, which is built for any seeds or for --seeds, or a stored name when
+    --store is given.
+
+    \b
+    Examples:
+      liveedge export karate --store study.db --dddmp karate.dddmp
+      liveedge export karate.edges --directed --seeds 2 --dot karate.dot
+    """
+    if dot is None and dddmp is None:
+        raise click.UsageError("Say what to write, with --dot FILE or --dddmp FILE.")
+    if seeds and subject.store is not None:
+        raise click.UsageError("A stored diagram is written as it is, so leave --seeds out.")
+    network, stored = subject.find()
+    diagram = stored or subject.build(
+        network, subject.spelling(network).seeds(seeds) if seeds else None, "bdd"
+    )
+    if not isinstance(diagram, Diagram):
+        raise InputError(f"{subject.source} is a plan; build it with --method bdd to export it")
+    if dddmp is not None:
+        diagram.to_dddmp(dddmp)
+    if dot is not None:
+        diagram.to_dot(dot)
+    files = [name for name in (dot, dddmp) if name is not None]
+    line = f"wrote {output.counted(diagram.size, 'node')} to {' and '.join(files)}"
+    output.result(as_json, {"nodes": diagram.size, "files": files}, [line])

@@ -1,0 +1,118 @@
+"""What the formats with attributes share: from vertices and edges by id to a listing."""
+
+import dataclasses
+import itertools
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from liveedge import _core
+from liveedge.errors import InputError
+from liveedge.network import names
+from liveedge.network.labels import Label, Labels, show
+from liveedge.network.listing import Listing, uses_listed_values
+from liveedge.network.names import show_all
+from liveedge.network.probabilities import Floats, column_name
+from liveedge.readers import slips
+from liveedge.readers.reading import Options, Reading
+from liveedge.warn import warn
+
+MOST_NESTING = 100
+
+
+class Vertex(NamedTuple):
+    place: str
+    id: Label
+    attributes: Mapping[str, Any]
+
+
+class Edge(NamedTuple):
+    place: str
+    tail: Label
+    head: Label
+    attributes: Mapping[str, Any]
+    directed: bool | None
+
+
+@dataclasses.dataclass
+class Document:
+    directed: bool | None
+    """What holds if it has no edges. Each edge says so for itself."""
+    vertices: list[Vertex] = dataclasses.field(default_factory=list)
+    edges: list[Edge] = dataclasses.field(default_factory=list)
+
+    def reading(self, options: Options, label: str | None, *, typed: bool = False) -> Reading:
+        """`label` is the attribute that usually holds labels. Unless `typed`, all is text."""
+        ways = {edge.directed for edge in self.edges} or {self.directed}
+        edges = self.edges
+        if len(ways) > 1 and options.directed is not False:
+            back = (e._replace(tail=e.head, head=e.tail) for e in edges if not e.directed)
+            edges = [*edges, *back]
+        if not self.vertices:
+            ends = {end: edge.place for edge in edges for end in (edge.tail, edge.head)}
+            self.vertices = [Vertex(place, end, {}) for end, place in ends.items()]
+        labels, origin = self._labels(options.labels, label)
+        if not typed and all(map(slips.INTEGER.fullmatch, labels)):
+            labels = list(map(int, labels))
+        tails, heads = self._ends(edges)
+        key = _value_key(edges, options.p) if uses_listed_values(options.p) else None
+        values = None if key is None else _values(edges, key)
+        listing = Listing(Labels(labels), tails, heads, values, lambda row: edges[row].place)
+        facts = {"labels": origin, "probabilities": f"the attribute {show(key)}" if key else "none"}
+        if len(ways) > 1:
+            facts["mixed"] = "it has both arcs and edges, and an edge is two arcs"
+        return Reading(listing, True if len(ways) > 1 else ways.pop(), facts)
+
+    def _ends(self, edges: Sequence[Edge]) -> Any:
+        indices: dict[Label, int] = {}
+        for index, vertex in enumerate(self.vertices):
+            if indices.setdefault(vertex.id, index) != index:
+                raise InputError(f"{vertex.place}: a second vertex has the id {show(vertex.id)}")
+        for edge in edges:
+            if unknown := [end for end in (edge.tail, edge.head) if end not in indices]:
+                raise InputError(f"{edge.place}: no vertex has the id {show(unknown[0])}")
+        pairs = [(indices[edge.tail], indices[edge.head]) for edge in edges]
+        return np.array(pairs, dtype=np.uint32).reshape(-1, 2).T
+
+    def _labels(self, asked: str | None, usual: str | None) -> tuple[list[Label], str]:
+        """The labels, and where they come from."""
+        key, ids = asked or usual, [vertex.id for vertex in self.vertices]
+        present = [*dict.fromkeys(name for vertex in self.vertices for name in vertex.attributes)]
+        if key in (None, "id") or (asked is None and key not in present):
+            return ids, "the ids"
+        if key not in present:
+            raise InputError(f"labels must be one of {show_all(['id', *present])}, not {show(key)}")
+        seen: dict[Label, None] = {}
+        for vertex in self.vertices:
+            label = vertex.attributes.get(key)
+            if not isinstance(label, str | int | float) or label == "" or label in seen:
+                fault = f"repeats the {key} {show(label)}" if label else f"has no {key}"
+                if asked is not None:
+                    raise InputError(f'{vertex.place}: a vertex {fault}; pass labels="id"')
+                warn(f'{vertex.place}: a vertex {fault}, so the labels are the ids, as labels="id"')
+                return ids, "the ids"
+            seen[label] = None
+        return [*seen], f"the attribute {show(key)}"
+
+
+def _value_key(edges: Sequence[Edge], p: object) -> str | None:
+    keys = [*dict.fromkeys(itertools.chain.from_iterable(edge.attributes for edge in edges))]
+    at = names.value_column(keys, column_name(p)) if edges else None
+    return None if at is None else keys[at]
+
+
+def _values(edges: Sequence[Edge], key: str) -> Floats:
+    def value(edge: Edge) -> float:
+        given = edge.attributes.get(key)
+        if given is None or given == "":
+            return np.nan
+        number = _core.parse_number(str(given).strip())
+        if number is None:
+            raise InputError(
+                f"{edge.place}: {show(given)} is not a number; correct it, or give the "
+                "probabilities with p, such as p=0.1"
+            )
+        return number
+
+    return np.array([*map(value, edges)], dtype=np.float64)

@@ -1,0 +1,224 @@
+"""Files about a known network: its vertices or arcs, with or without a number for each.
+
+Knowing the labels settles most of the layout: the separator is the one that brings them out, and a
+header is what stands above the first of them.
+"""
+
+import math
+import os
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
+
+from liveedge import _core
+from liveedge.errors import InputError
+from liveedge.network import Network, names
+from liveedge.network.arguments import one_of, require_network
+from liveedge.network.labels import Label, show
+from liveedge.network.names import show_all
+from liveedge.readers import formats, sample, source, workbook
+from liveedge.readers.printed import Printed
+from liveedge.readers.sample import Row, is_number
+from liveedge.warn import warn
+
+_KEY_WORDS = {
+    "seed",
+    "seeds",
+    "active",
+    "inactive",
+    "candidate",
+    "candidates",
+    "sources",
+    "vertices",
+}
+_THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")
+_VALUE_WORDS = {"chance", "cost", "payoff", "value", "worth"}
+
+
+class Wanted(NamedTuple):
+    """What a row is to hold."""
+
+    role: str
+    ends: int = 1
+    numbered: bool = False
+    default: float | None = None
+    """The number where the file has none. Without it, `numbered` rows must have one."""
+    most: float = math.inf
+    """No greater number is meant as one, so a row of labels can be told from a numbered row."""
+    column: str | None = None
+
+    @property
+    def needs_number(self) -> bool:
+        return self.numbered and self.default is None
+
+
+def read_vertices(
+    path: str | os.PathLike[str], network: Network, *, encoding: str | None = None
+) -> list[Label]:
+    """The vertices of `network` that a file lists, such as seeds or observations."""
+    require_network(network)
+    return [*read_list(path, Printed(network), Wanted("vertex"), encoding)]
+
+
+def read_values(
+    path: str | os.PathLike[str],
+    network: Network,
+    *,
+    by: str = "vertex",
+    column: str | None = None,
+    encoding: str | None = None,
+) -> dict[Label, float]:
+    """A number for each vertex or arc that a file lists, such as payoffs or new probabilities.
+
+    Args:
+        by: "vertex" for rows of a label and a number, or "arc" for a tail, a head and a number.
+        column: The name of the column with the numbers, if several have them.
+    """
+    require_network(network)
+    ends = 1 + (one_of(by, "by", ("vertex", "arc")) == "arc")
+    wanted = Wanted("vertex", ends, numbered=True, column=column)
+    return read_list(path, Printed(network), wanted, encoding)
+
+
+def read_list(
+    path: str | os.PathLike[str], printed: Printed, wanted: Wanted, encoding: str | None = None
+) -> dict[Label, float]:
+    """Each vertex or pair with its number, which is 1 if there is to be none."""
+    with source.blamed(path) as name:
+        text, _ = source.load(name, encoding)
+        text = workbook.as_text(text, None)[1] if formats.is_workbook(text) else text
+        source.require_document(text)
+        rows = sample.split_all(text, _separator(text, printed, wanted))
+        rows = [row for row in rows if not (row.line == 1 and row.cells[0].startswith("sep="))]
+        titles = _titles(rows, printed, wanted)
+        if titles == len(rows):
+            warn(f"{name} lists nothing")
+        header = rows[titles - 1].cells if titles else []
+        return distinct(_entries(header, rows[titles:], printed, wanted), wanted.role)
+
+
+def distinct(pairs: Iterable[tuple[Label, float]], role: str) -> dict[Label, float]:
+    numbers: dict[Label, float] = {}
+    for label, number in pairs:
+        if label in numbers and numbers[label] != number:
+            raise InputError(f"{role} {show(label)} is given both {numbers[label]} and {number}")
+        numbers[label] = number
+    return numbers
+
+
+def _separator(text: bytes, printed: Printed, wanted: Wanted) -> str:
+    def fits(row: Row) -> bool:
+        enough = len(row.cells) >= wanted.ends + wanted.needs_number
+        return enough and sum(map(printed.knows, row.cells[:50])) >= wanted.ends
+
+    everyone = formats.separators(None)
+    scores = {each: sum(map(fits, sample.split(text, each).rows)) for each in everyone}
+    best = max(scores, key=scores.__getitem__)
+    return best if scores[best] else sample.take(text, everyone).separator
+
+
+def _names_keys(cell: str) -> bool:
+    return names.could_name_vertices(cell) or not _KEY_WORDS.isdisjoint(names.words(cell))
+
+
+def _titles(rows: Sequence[Row], printed: Printed, wanted: Wanted) -> int:
+    """How many rows stand above the list. A mistyped label must not pass for one of them."""
+    count = 0
+    for at, row in enumerate(rows[: sample.MOST_TITLE_ROWS]):
+        if any(is_number(cell) or printed.knows(cell) for cell in row.cells):
+            numbered = all(map(is_number, row.cells[: wanted.ends]))
+            return at if numbered or wanted.needs_number else count
+        if any(map(_names_keys, row.cells)):
+            count = at + 1
+    return count
+
+
+def _entries(
+    header: list[str], rows: Sequence[Row], printed: Printed, wanted: Wanted
+) -> Iterator[tuple[Label, float]]:
+    keys, value, width = _columns(header, rows, printed, wanted)
+    if value is not None:
+        _check_commas(rows, value)
+    for row in rows:
+        place = f"line {row.line}"
+        role = f"{place}: {wanted.role}"
+        if keys is None:
+            yield from ((printed.label(cell, role), 1.0) for cell in row.cells if cell)
+            continue
+        if not max(*keys, value or 0) < len(row.cells) <= width:
+            parts = ["a label"] if wanted.ends == 1 else ["a tail", "a head"]
+            expected = " and ".join(parts + ["a number"] * (value is not None))
+            raise InputError(f"{place}: expected {expected}, not {show_all(row.cells)}")
+        labels = tuple(printed.label(row.cells[at], role) for at in keys)
+        number = 1.0 if value is None else _number(row, value, header)
+        yield labels[0] if wanted.ends == 1 else labels, number
+
+
+def _check_commas(rows: Sequence[Row], at: int) -> None:
+    """`1,500` has a decimal comma only if another row shows that the file uses one."""
+    marked = [row for row in rows if "," in row.cell(at)]
+    if marked and all(_THOUSANDS.fullmatch(row.cell(at)) for row in marked):
+        raise InputError(
+            f"line {marked[0].line}: the comma in {marked[0].cell(at)} may mark thousands or "
+            "decimals; leave it out, or write a decimal point"
+        )
+
+
+def _number(row: Row, at: int, header: list[str]) -> float:
+    percent = at < len(header) and names.is_percentage(header[at])
+    number = _core.parse_number(row.cells[at].removesuffix("%") + "%" if percent else row.cells[at])
+    if number is None or math.isnan(number):
+        raise InputError(f"line {row.line} has {show(row.cells[at])} where a number should be")
+    return number
+
+
+def _columns(
+    header: list[str], rows: Sequence[Row], printed: Printed, wanted: Wanted
+) -> tuple[Sequence[int] | None, int | None, int]:
+    """The columns of the labels, or None if all are labels; that of the numbers; and the width."""
+    ends = wanted.ends
+    if not rows or len(header) < max(2, len(rows[0].cells)):
+        if rows and wanted.column is not None:
+            raise InputError(f"column names {show(wanted.column)}, but the file has no header")
+        if wanted.needs_number or (wanted.numbered and _is_numbered(rows, printed, wanted.most)):
+            return range(ends), ends, ends + 1
+        return (None if ends == 1 else range(ends)), None, ends
+
+    valued = names.values(header)
+    valued = valued or [at for at, name in enumerate(header) if _VALUE_WORDS & {*names.words(name)}]
+    valued = valued if wanted.column is None else [names.position(header, wanted.column, "column")]
+    free = [at for at, name in enumerate(header) if name and at not in valued]
+    tails, heads = names.ends(header)
+    if ends == 2 and len(tails) == len(heads) == 1:
+        keys = [tails[0], heads[0]]
+    else:
+        # Columns that are named for vertices, and then those that hold labels, come first.
+        def rank(at: int) -> tuple[bool, bool]:
+            return not printed.knows(rows[0].cell(at)), not _names_keys(header[at])
+
+        keys = sorted(sorted(free or range(len(header)), key=rank)[:ends])
+    numeric = [at for at in free if at not in keys and is_number(rows[0].cell(at))]
+    choices = valued or (numeric if wanted.needs_number or len(header) == ends + 1 else [])
+    if not wanted.numbered or not (choices or wanted.needs_number):
+        return keys, None, len(header)
+    if len(choices) != 1 or len(keys) < ends:
+        raise InputError(
+            f"it is not clear which of the columns {show_all(header)} holds the numbers; "
+            "keep only one, or call it value"
+        )
+    return keys, choices[0], len(header)
+
+
+def _is_numbered(rows: Sequence[Row], printed: Printed, most: float) -> bool:
+    numbers = [_core.parse_number(row.cell(1)) if len(row.cells) == 2 else None for row in rows]
+    if any(number is None for number in numbers):
+        return False
+    if all(printed.knows(row.cells[1]) for row in rows):
+        if any(number is not None and number > most for number in numbers):
+            return False
+        if len(rows) == 1:
+            raise InputError(
+                f"line {rows[0].line} may be two labels, or a label and its number; "
+                "write one label a line, or add a header such as vertex,value"
+            )
+    return True

@@ -1,0 +1,75 @@
+"""Node-link JSON, as networkx and D3 write it, or a bare list of edges."""
+
+import json
+from typing import Any
+
+from liveedge.errors import InputError
+from liveedge.network.labels import Label, show
+from liveedge.readers import source
+from liveedge.readers.document import MOST_NESTING, Document, Edge, Vertex
+from liveedge.readers.reading import Options, Reading
+
+_ENDS = (("source", "target"), ("from", "to"))
+
+
+def read(text: bytes, options: Options) -> Reading:
+    try:
+        top = json.loads(source.require_document(text))
+    except json.JSONDecodeError as error:
+        raise InputError(f"line {error.lineno} is not valid JSON ({error.msg})") from None
+    except RecursionError:
+        raise InputError("it is nested too deeply to be a network") from None
+    except InputError:
+        raise
+    except ValueError:
+        raise InputError("it holds a number with thousands of digits") from None
+    top = _folded(top) if isinstance(top, dict) else {"edges": top}
+    nodes, links = top.get("nodes", []), top.get("links", top.get("edges"))
+    if not isinstance(nodes, list) or not isinstance(links, list):
+        raise InputError('node-link JSON needs a list "links" or "edges", beside a list "nodes"')
+    if not isinstance(directed := top.get("directed"), bool | None):
+        raise InputError(f'"directed" must be true or false, not {show(directed)}')
+
+    edges = [_edge(f"link {at}", link, directed) for at, link in enumerate(links)]
+    records = [_folded(node) if isinstance(node, dict) else {"id": node} for node in nodes]
+    has_ids = all("id" in record for record in records)
+    ends = {end for edge in edges for end in (edge.tail, edge.head)}
+    key = "id" if has_ids else "name"
+    ids = [_label(r.get(key, at), f"node {at}") for at, r in enumerate(records)]
+    # D3's links give positions, unless they can be seen to give the ids.
+    by_position = all(type(end) is int for end in ends) and not (has_ids and ends <= set(ids))
+    by_position = by_position and not (has_ids and any(type(id) is int for id in ids))
+    vertices = [
+        Vertex(
+            f"node {at}", at if by_position else id, {**record, "the id": id} if has_ids else record
+        )
+        for at, (id, record) in enumerate(zip(ids, records, strict=True))
+    ]
+    usual = None if not by_position else "the id" if has_ids else "name"
+    return Document(directed, vertices, edges).reading(options, usual, typed=True)
+
+
+def _folded(record: dict[str, Any]) -> dict[str, Any]:
+    own = ("nodes", "links", "edges", "directed", "id", "name", *_ENDS[0], *_ENDS[1])
+    return {key.lower() if key.lower() in own else key: value for key, value in record.items()}
+
+
+def _edge(place: str, link: Any, directed: bool | None) -> Edge:
+    if isinstance(link, list) and len(link) in (2, 3):
+        link = dict(zip(("source", "target", "p"), link, strict=False))
+    record = _folded(link) if isinstance(link, dict) else {}
+    for ends in _ENDS:
+        if record.keys() >= set(ends):
+            tail, head = (_label(record.pop(end), place) for end in ends)
+            return Edge(place, tail, head, record, directed)
+    raise InputError(f'{place} is {show(link)}, but needs a "source" and a "target"')
+
+
+def _label(value: Any, place: str, depth: int = 0) -> Label:
+    if isinstance(value, dict) and "id" in value and not depth:  # D3 puts the nodes in its links
+        return _label(value["id"], place, 1)
+    if isinstance(value, list) and depth < MOST_NESTING:
+        return tuple(_label(part, place, depth + 1) for part in value)
+    if type(value) not in (str, int, float) or value != value:
+        raise InputError(f"{place}: {show(value)} cannot label a vertex")
+    return value
