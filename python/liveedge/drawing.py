@@ -32,6 +32,7 @@ def draw_network(
 
     size = 260 if named else 30
     dots = ax.scatter(*points.T, s=size, color="white", edgecolors="0.3", linewidths=0.6, zorder=3)
+    ax.autoscale_view()  # or the figure is laid out around labels that are not yet in view
     segments = points[ends].reshape(-1, 2, 2)
     if values is not None:
         shown = values[arcs if by_arc else vertices]
@@ -80,6 +81,11 @@ def _points(labels: list[Label], ends: Any, positions: Any) -> NDArray[np.float6
         graph = networkx.empty_graph(len(labels))
         graph.add_edges_from(sorted(ends.tolist()))
         layout = networkx.spring_layout(graph, iterations=100, seed=0)
+        if 2 < len(labels) <= _MOST_NAMED:  # evens out the distances, to make room for the names
+            hops = networkx.floyd_warshall_numpy(graph)
+            hops = np.minimum(hops, hops[np.isfinite(hops)].max() + 1) ** 0.7
+            wanted = {at: dict(enumerate(row)) for at, row in enumerate(hops)}
+            layout = networkx.kamada_kawai_layout(graph, wanted, layout)
         return np.array([layout[at] for at in range(len(labels))]).reshape(-1, 2)
     if missing := [label for label in labels if label not in positions]:
         raise InputError(f"positions has none for the vertex {show(missing[0])}")
@@ -102,7 +108,6 @@ def _draw_arrows(ax: Any, segments: Any, colours: Any, radius: float, width: flo
     arrow = require("matplotlib.patches", "plot").FancyArrowPatch
     # They bend, so that the two ways of an edge do not hide each other.
     look = {"arrowstyle": "-|>", "mutation_scale": 7, "connectionstyle": "arc3,rad=0.1"}
-    look["in_layout"] = False
     for (tail, head), colour in zip(segments, colours, strict=True):
         ax.add_artist(
             arrow(tail, head, color=colour, lw=width, shrinkA=radius, shrinkB=radius, **look)
