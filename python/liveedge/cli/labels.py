@@ -28,14 +28,14 @@ class Spelling:
 
     def seeds(self, lists: Iterable[str]) -> dict[Label, float]:
         """Each seed with its chance of being seeded."""
-        return self._read(lists, Wanted("seed", numbered=True, default=1, most=1))
+        return self._read(lists, Wanted("seed", numbered=True, optional=True, most=1))
 
     def vertices(self, lists: Iterable[str], role: str) -> list[Label]:
         return [*self._read(lists, Wanted(role))]
 
     def numbers(self, lists: Iterable[str], role: str) -> dict[Label, float]:
         """Each vertex with its number, which is 1 unless it is given."""
-        return self._read(lists, Wanted(role, numbered=True, default=1))
+        return self._read(lists, Wanted(role, numbered=True, optional=True))
 
     def arcs(self, lists: Iterable[str]) -> list[Arc]:
         """From `TAIL,HEAD`."""

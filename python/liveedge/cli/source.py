@@ -13,7 +13,6 @@ from liveedge.cli import options
 from liveedge.cli.labels import Spelling
 from liveedge.network.assemble import Repeats
 from liveedge.network.labels import Label
-from liveedge.readers.formats import separators
 from liveedge.readers.read import understand
 from liveedge.readers.reading import Options
 
@@ -45,16 +44,10 @@ class Source:
 
     def understand(self) -> tuple[Network, dict[str, str]]:
         """The network in the file, and how that was understood."""
-        layout = separators(self.format), self.header, self.columns, self.labels, self.part
-        asked = Options(self.p, self.directed, *layout)
-        return understand(self.source, asked, self.format, self.encoding, self.repeats, self.rng)
+        return understand(self.source, Options(*(getattr(self, name) for name in Options._fields)))
 
     def spelling(self, network: Network) -> Spelling:
         return Spelling(network, self.encoding)
-
-    def _file_options(self) -> dict[str, Any]:
-        names = ("directed", "format", "repeats", "header", "columns", "labels", "part")
-        return {name: value for name in names if (value := getattr(self, name)) is not None}
 
 
 @dataclasses.dataclass(frozen=True)
@@ -84,9 +77,10 @@ class Origin(Source):
         return network, exact
 
     def _load(self, path: str) -> Exact:
-        if given := self._file_options():
+        names = ("directed", "format", "repeats", "header", "columns", "labels", "part")
+        if given := [name for name in names if getattr(self, name) is not None]:
             raise click.UsageError(
-                f"The option {next(iter(given))!r} says how to read a file, "
+                f"The option {given[0]!r} says how to read a file, "
                 "but with --store, SOURCE is a stored name."
             )
         with liveedge.Store(path, readonly=True) as store:

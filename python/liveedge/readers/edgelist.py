@@ -12,7 +12,7 @@ from liveedge.errors import InputError
 from liveedge.network.labels import Labels, show
 from liveedge.network.listing import Listing
 from liveedge.network.probabilities import column_name
-from liveedge.readers import first_row, sample, slips
+from liveedge.readers import first_row, formats, sample, slips
 from liveedge.readers.header import Table, find_table
 from liveedge.readers.layout import Layout, lay_out
 from liveedge.readers.numbering import two_sided
@@ -41,8 +41,8 @@ _DIRECTION = re.compile(
 
 
 def read(text: bytes, options: Options) -> Reading:
-    top = sample.take(text, options.separators)
-    konect = next(filter(None, (_KONECT.match(comment) for _, comment in top.comments[:1])), None)
+    top = sample.take(text, formats.separators(options.format))
+    konect = _KONECT.match(top.comments[0][1]) if top.comments else None
     if konect and konect["weights"] in _NO_WEIGHTS and options.p is None:
         options = options._replace(p=0.0)  # which leaves the third column unread
     two_sides = konect is not None and konect["form"] == "bip"

@@ -5,7 +5,6 @@ from pathlib import PurePath
 from typing import NoReturn
 
 from liveedge.errors import InputError
-from liveedge.network.arguments import one_of
 
 FORMATS = ("edgelist", "csv", "tsv", "xlsx", "mtx", "pajek", "gml", "graphml", "json")
 
@@ -59,9 +58,7 @@ _SUFFIXES = {
 
 def separators(format: str | None) -> str:
     """The separators that a file of this format may have."""
-    if format is not None:
-        format = one_of(format.lower() if isinstance(format, str) else format, "format", FORMATS)
-    return _SEPARATORS.get(format or "", _ANY_SEPARATOR)
+    return _SEPARATORS.get((format or "").lower(), _ANY_SEPARATOR)
 
 
 def is_workbook(data: bytes) -> bool:
@@ -83,8 +80,10 @@ def refuse_binary(data: bytes) -> None:
 def find(content: bytes, path: str, named: str | None) -> str:
     """The format of a file. The reader of "edgelist" takes any table."""
     named = named and named.lower()
-    if is_workbook(content) or (named is not None and named not in _SEPARATORS):
-        return "xlsx" if is_workbook(content) else str(named)
+    if is_workbook(content):
+        return "xlsx"
+    if named is not None and named not in _SEPARATORS:
+        return named
     top = re.sub(rb"[\r\n]\s*", b"\n", content[:65536])
 
     def shows(signature: bytes) -> bool:

@@ -41,15 +41,15 @@ class Wanted(NamedTuple):
     role: str
     ends: int = 1
     numbered: bool = False
-    default: float | None = None
-    """The number where the file has none. Without it, `numbered` rows must have one."""
+    optional: bool = False
+    """Whether a file of `numbered` rows may leave its numbers out, which are then 1."""
     most: float = math.inf
     """No greater number is meant as one, so a row of labels can be told from a numbered row."""
     column: str | None = None
 
     @property
     def needs_number(self) -> bool:
-        return self.numbered and self.default is None
+        return self.numbered and not self.optional
 
 
 def read_vertices(

@@ -10,7 +10,7 @@ from liveedge.errors import InputError
 from liveedge.network.labels import Labels
 from liveedge.network.listing import Listing, list_edges, uses_listed_values
 from liveedge.network.probabilities import column_name
-from liveedge.readers import edgelist, first_row, sample
+from liveedge.readers import edgelist, first_row, formats, sample
 from liveedge.readers.layout import Layout
 from liveedge.readers.numbering import two_sided, with_unlisted
 from liveedge.readers.reading import Options, Reading
@@ -31,7 +31,7 @@ def read(text: bytes, options: Options) -> Reading:
         raise InputError("complex entries are no probabilities; give them with p, such as p=0.1")
     if column_name(options.p) is not None:
         raise InputError(f"p names the column {options.p!r}, but a matrix has no named columns")
-    top = sample.take(text, options.separators)
+    top = sample.take(text, formats.separators(options.format))
     if not top.rows:
         raise InputError("it holds no size line and no entries")
     sizes: tuple[int, int] | None

@@ -7,6 +7,7 @@ import numpy as np
 
 from liveedge.errors import InputError
 from liveedge.network import Network
+from liveedge.network.arguments import one_of
 from liveedge.network.assemble import Repeats, assemble
 from liveedge.network.labels import show
 from liveedge.network.probabilities import Probabilities, Rng
@@ -70,23 +71,16 @@ def read(
         encoding: The code page of a file that is not Unicode, such as "cp1252".
         rng: The seed or generator that a random rule for `p` draws from.
     """
-    options = Options(p, directed, formats.separators(format), header, columns, labels, part)
-    return understand(path, options, format, encoding, repeats, rng)[0]
+    options = Options(p, directed, format, header, columns, labels, part, repeats, encoding, rng)
+    return understand(path, options)[0]
 
 
-def understand(
-    path: str | os.PathLike[str],
-    options: Options,
-    format: str | None,
-    encoding: str | None,
-    repeats: Repeats | None,
-    rng: Rng,
-) -> tuple[Network, dict[str, str]]:
+def understand(path: str | os.PathLike[str], options: Options) -> tuple[Network, dict[str, str]]:
     """The network, and how its file was understood."""
     _check(options)
     with source.blamed(path) as name:
-        content, packing = source.load(name, encoding)
-        format = formats.find(content, name, format)
+        content, packing = source.load(name, options.encoding)
+        format = formats.find(content, name, options.format)
         reader, meaningful = _READERS[format]
         for option in ("header", "columns", "labels", "part"):
             if option not in meaningful and getattr(options, option) is not None:
@@ -94,7 +88,9 @@ def understand(
         listing, stated, facts = reader(content, options)
         del content  # assembling a large network needs the room
         directed = stated is not False if options.directed is None else options.directed
-        built = assemble(listing, options.p, directed=directed, repeats=repeats, rng=rng)
+        built = assemble(
+            listing, options.p, directed=directed, repeats=options.repeats, rng=options.rng
+        )
     network = Network._of(*built)
     why = "as the file states" if stated is not None else "since the file does not say"
     why = why if options.directed is None else "as asked"
@@ -110,6 +106,8 @@ def understand(
 
 
 def _check(options: Options) -> None:
+    if (format := options.format) is not None:
+        one_of(format.lower() if isinstance(format, str) else format, "format", formats.FORMATS)
     for option, value in (("directed", options.directed), ("header", options.header)):
         if value is not None and not isinstance(value, bool | np.bool_):
             raise InputError(f"{option} must be True, False or None, not {show(value)}")

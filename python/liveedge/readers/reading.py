@@ -4,9 +4,11 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple, TypeVar
 
 from liveedge.errors import InputError
+from liveedge.network.assemble import Repeats
 from liveedge.network.labels import show
 from liveedge.network.listing import Listing
 from liveedge.network.names import show_all
+from liveedge.network.probabilities import Rng
 
 _T = TypeVar("_T")
 
@@ -16,11 +18,14 @@ class Options(NamedTuple):
 
     p: object
     directed: bool | None
-    separators: str
+    format: str | None
     header: bool | None
     columns: Sequence[str | int] | None
     labels: str | None
     part: str | None
+    repeats: Repeats | None
+    encoding: str | None
+    rng: Rng
 
 
 class Reading(NamedTuple):

@@ -21,7 +21,7 @@ _EDGE_SHEETS = ("edges", "links", "arcs")
 
 def read(data: bytes, options: Options) -> Reading:
     name, text = as_text(data, options.part)
-    reading = edgelist.read(text, options._replace(separators="\t"))
+    reading = edgelist.read(text, options._replace(format="tsv"))
     facts = {**reading.facts, "format": "xlsx", "sheet": show(name)}
     return reading._replace(facts={k: v for k, v in facts.items() if k != "separator"})
 
