@@ -446,3 +446,10 @@ def test_inspect_says_how_a_file_was_understood():
     assert (reading["format"], reading["encoding"]) == ("csv", "utf-16-le")
     assert reading["tail"] == "column 1, 'From'"
     assert reading["first edge"] == "line 3: arc ('a', 'b')"
+
+
+@pytest.mark.parametrize("option", ["--cost", "--lower", "--upper"])
+def test_encoding_reaches_the_files_of_optimize(option):
+    Path("net.csv").write_text("from,to,p\nZoë,b,0.5\n", "cp1252")
+    line = f"optimize net.csv --seeds Zoë --budget 0.1 --encoding cp1252 {option}"
+    assert answer(f"{line} net.csv") == answer(f"{line} Zoë,b=0.5")

@@ -174,9 +174,10 @@ def optimize(
         raise click.UsageError("--note describes a saved version, so it needs --save.")
     question = query.prepare()
     network = question.network
-    free = query.spelling(network).arcs(arcs) if arcs else None
-    prices = _arc_numbers(network, cost, 1)
-    bounds = _arc_numbers(network, lower, 0), _arc_numbers(network, upper, 1)
+    spelling = query.spelling(network)
+    free = spelling.arcs(arcs) if arcs else None
+    prices = _arc_numbers(network, spelling, cost, 1)
+    bounds = _arc_numbers(network, spelling, lower, 0), _arc_numbers(network, spelling, upper, 1)
     found = liveedge.optimize(
         question.exact,
         question.seeds,
@@ -216,7 +217,9 @@ def optimize(
     output.result(as_json, {**fields, **question.fields()}, lines)
 
 
-def _arc_numbers(network: Network, texts: Iterable[str], default: float) -> Floats:
+def _arc_numbers(
+    network: Network, spelling: Spelling, texts: Iterable[str], default: float
+) -> Floats:
     """A bare number is for all the arcs that the other texts do not name."""
     named = []
     for text in texts:
@@ -225,6 +228,6 @@ def _arc_numbers(network: Network, texts: Iterable[str], default: float) -> Floa
         except ValueError:
             named.append(text)
     values = np.full(network._arc_count, float(default))
-    for arc, number in Spelling(network).arc_numbers(named).items():
+    for arc, number in spelling.arc_numbers(named).items():
         values[network._arc_index(arc)] = number
     return values
