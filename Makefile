@@ -6,13 +6,15 @@ BIN := $(VENV)/bin
 CORE := $(VENV)/.core
 TOOLS := $(VENV)/.tools
 # Folders are listed too, so that removing a file counts as a change.
-RUST := Cargo.toml Cargo.lock $(shell find rust)
+RUST := Cargo.toml Cargo.lock $(shell find rust/core rust/bindings)
+FUZZ := --manifest-path rust/fuzz/Cargo.toml
+FUZZ_SECONDS ?= 300
 
 # maturin and PyO3 find their Python through these.
 export VIRTUAL_ENV := $(CURDIR)/$(VENV)
 export PYO3_PYTHON := $(CURDIR)/$(BIN)/python
 
-.PHONY: demo develop test lint format bench clean
+.PHONY: demo develop test lint format fuzz bench clean
 
 demo: $(CORE)
 	$(BIN)/liveedge build examples/karate.edges -p 0.1 --store demo.db --name karate --overwrite
@@ -27,6 +29,8 @@ test: develop
 lint: develop
 	cargo fmt --all --check
 	cargo clippy --locked --workspace --all-targets -- --deny warnings
+	cargo fmt $(FUZZ) --check
+	cargo clippy $(FUZZ) --locked --target-dir target -- --deny warnings
 	$(BIN)/ruff format --check
 	$(BIN)/ruff check
 	$(BIN)/mypy
@@ -34,8 +38,15 @@ lint: develop
 
 format: $(TOOLS)
 	cargo fmt --all
+	cargo fmt $(FUZZ)
 	$(BIN)/ruff check --fix-only
 	$(BIN)/ruff format
+
+# Stable Rust has no sanitizer. The target checks its own allocations.
+fuzz:
+	cargo fuzz --version || cargo install --locked cargo-fuzz
+	cargo fuzz run --fuzz-dir rust/fuzz --target-dir target/fuzz --sanitizer none --debug-assertions \
+		decoder -- -max_len=512 -max_total_time=$(FUZZ_SECONDS)
 
 bench: $(CORE)
 	$(BIN)/python -m pip install --quiet --group bench

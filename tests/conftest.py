@@ -1,10 +1,12 @@
 import os
+import uuid
 from pathlib import Path
 
 import networkx as nx
 import pytest
 from hypothesis import settings
 
+import databases
 import liveedge as le
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
@@ -15,7 +17,7 @@ settings.load_profile("seeded")
 def small_machine():
     """The default allowance is 1.5 GB everywhere, so no host decides what is too large."""
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("liveedge.runtime._machine_memory", lambda: 3 * 10**9)
+        patch.setattr("liveedge.memory._room", lambda _: (3 * 10**9, 10**10))
         yield
 
 
@@ -72,3 +74,39 @@ def saved(tmp_path_factory):
 @pytest.fixture(scope="session")
 def load(saved):
     return lambda content, *args, **options: le.read(saved(content), *args, **options)
+
+
+@pytest.fixture
+def new_url():
+    """Gives the URL of an empty schema at each call; tests that need one skip without a server."""
+    server, schemas = os.environ.get("LIVEEDGE_TEST_POSTGRES"), []
+    if not server:
+        pytest.skip("LIVEEDGE_TEST_POSTGRES is not set")
+
+    def new_url():
+        schemas.append(f"test_{uuid.uuid4().hex}")
+        databases.sql(server, f"CREATE SCHEMA {schemas[-1]}")
+        return f"{server}{'&' if '?' in server else '?'}options=-csearch_path%3D{schemas[-1]}"
+
+    yield new_url
+    for schema in schemas:
+        databases.sql(server, f"DROP SCHEMA {schema} CASCADE")
+
+
+@pytest.fixture(params=["sqlite", "postgres"])
+def new_location(request, tmp_path):
+    """Gives a place with no store in it at each call, on each engine in turn."""
+    if request.param == "postgres":
+        return request.getfixturevalue("new_url")
+    return lambda: tmp_path / f"{uuid.uuid4().hex}.db"
+
+
+@pytest.fixture
+def location(new_location):
+    return new_location()
+
+
+@pytest.fixture
+def store(location):
+    with le.Store(location) as store:
+        yield store

@@ -12,6 +12,7 @@ import pytest
 from click.testing import CliRunner
 
 import liveedge as le
+from databases import sql
 from liveedge.cli import main
 
 KARATE = Path(__file__).parent.parent / "examples" / "karate.edges"
@@ -453,3 +454,23 @@ def test_encoding_reaches_the_files_of_optimize(option):
     Path("net.csv").write_text("from,to,p\nZoë,b,0.5\n", "cp1252")
     line = f"optimize net.csv --seeds Zoë --budget 0.1 --encoding cp1252 {option}"
     assert answer(f"{line} net.csv") == answer(f"{line} Zoë,b=0.5")
+
+
+def test_verify_names_damage_and_copy_rescues_the_rest():
+    answer("build chain.edges -p 0.5 --store s.db --name bad")
+    answer("build chain.edges -p 1 --store s.db --name good")
+    assert answer("verify --store s.db") == {"faults": []}
+    sql(Path("s.db"), "UPDATE probabilities SET p = 0 WHERE p = 0.5")
+    found = run("verify --store s.db")
+    assert (found.exit_code, found.stdout[:4], len(found.stdout.splitlines())) == (1, "bad:", 1)
+    copied = run("copy --store s.db --to new.db")
+    assert (copied.exit_code, copied.stdout) == (2, "copied 1 entry to new.db\n")
+    assert "bad was not copied" in copied.stderr
+    assert answer("spread good --store new.db --seeds 1")["spread"] == 3
+
+
+@pytest.mark.parametrize("line", ["verify", "compact", "delete x", "update x -p 1", "copy --to b"])
+def test_a_mistyped_store_is_named_and_not_created(line):
+    result = run(f"{line} --store typo.db")
+    assert (result.exit_code, "no store at typo.db" in result.stderr) == (2, True)
+    assert os.listdir() == ["chain.edges"]

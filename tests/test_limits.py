@@ -11,8 +11,7 @@ import networkx as nx
 import pytest
 
 import liveedge as le
-
-posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and limits")
+from databases import posix, python
 
 # It takes many seconds and gigabytes to build, so something must stop it.
 SLOW = "le.Network.from_networkx(nx.grid_2d_graph(6, 12), p=0.3)"
@@ -138,3 +137,41 @@ def test_ctrl_c_stops_work_on_a_large_network(call):
 def test_work_on_a_large_network_keeps_to_its_memory(karate, call):
     with pytest.raises(le.TooLargeError, match=r"100 bytes.*memory="):
         call(karate, memory=100)
+
+
+@posix
+@pytest.mark.parametrize("method", ["bdd", "elimination"])
+def test_ctrl_c_leaves_a_structure_and_its_store_usable(location, method):
+    """Each call is stopped at ever later moments, until it is given the time to finish."""
+    code = """
+        import signal, networkx as nx, numpy as np
+        network = le.Network.from_networkx(nx.karate_club_graph(), p=0.3)
+        store, method = le.Store(sys.argv[1]), sys.argv[2]
+        exact, untouched = store.build("x", network, method=method), store.load("x")
+        rows = np.random.default_rng(0).random((40, 156))
+        signal.signal(signal.SIGALRM, signal.default_int_handler)
+        stops = 0
+        for call in (
+            lambda x: x.spread([0], active=[33], inactive=[5]),
+            lambda x: x.spread([1, 2], p=rows).tolist(),
+            lambda x: x.gradient([3], active=[30]).top(3),
+            lambda x: x.gains([4]).top(3),
+            lambda x: x.matrix().tolist(),
+            lambda x: le.select_seeds(x, 3).seeds,
+            lambda x: le.optimize(x, [0], budget=1, max_iterations=5).spread,
+            lambda x: store.save("x", x.with_p(0.5), overwrite=True),
+            lambda x: store.load("x").spread([0]),
+            lambda x: store.verify(),
+        ):
+            for delay in np.geomspace(1e-3, 1e3, 13):
+                try:
+                    signal.setitimer(signal.ITIMER_REAL, delay)
+                    found = call(exact)
+                    signal.setitimer(signal.ITIMER_REAL, 0)
+                    break
+                except KeyboardInterrupt:
+                    stops += 1
+            assert found == call(untouched)
+        print(stops > 10, store.verify())
+    """
+    assert python(code, location, method) == "True []\n"

@@ -25,9 +25,14 @@ def test_each_kernel_agrees_with_enumeration(model, blocks, data, network):
     seeds, samples = data.draw(oracle.seed_sets(network)), 20_001
     worth = np.arange(len(network.vertices)) - 1.5
     chances = tuple((network.vertices.index(v), float(q)) for v, q in seeds.items())
-    (count, mean, _), _, counts = _core.Sampler(network._graph, network.p, model).simulate(
-        runtime.runner(), chances, worth, (samples, 0, 0, 0.05, 1.96), 0, blocks
+    job, subject = (
+        runtime.runner(),
+        (_core.Sampler(network._graph, network.p, model), chances, worth, 0),
     )
+    course = _core.Course(job, subject, (samples, 0, 0, 0.05, 1.96), blocks)
+    moments, counts = _core.run_shares(job, subject, course.round[0], (0, course.round[1]))
+    course.absorb(job, subject, moments)
+    count, mean, *_ = course.outcome
     assert (count, mean) == (samples, pytest.approx(counts @ worth / samples))
     for hits, chance in zip(counts, marginals(network, seeds).values(), strict=True):
         error = math.sqrt(max(0, chance * (1 - chance)) / samples)

@@ -1,28 +1,16 @@
 """What a store keeps, reuses and refuses."""
 
 import collections
-import contextlib
 import math
-import sqlite3
 
 import networkx as nx
 import numpy as np
 import pytest
 
 import liveedge as le
+from databases import TABLES, snapshot, sql
 
 CHAIN = le.Network([("a", "b"), ("b", "c")], p=0.5)  # from a: 1 + 1/2 + 1/4
-
-
-@pytest.fixture
-def path(tmp_path):
-    return tmp_path / "study.db"
-
-
-@pytest.fixture
-def store(path):
-    with le.Store(path) as store:
-        yield store
 
 
 @pytest.fixture
@@ -38,16 +26,11 @@ def builds(monkeypatch):
     return built
 
 
-def sql(path, statement):
-    with contextlib.closing(sqlite3.connect(path, isolation_level=None)) as connection:
-        return connection.execute(statement).fetchall()
-
-
 @pytest.mark.parametrize("options", [{}, {"seeds": ["a"]}, {"pairs": True}])
-def test_each_scope_answers_after_the_store_is_closed(path, options):
-    with le.Store(path) as store:
+def test_each_scope_answers_after_the_store_is_closed(location, options):
+    with le.Store(location) as store:
         assert store.build("chain", CHAIN, **options).spread(["a"]) == 1.75
-    with le.Store(path, readonly=True) as store:
+    with le.Store(location, readonly=True) as store:
         chain = store.load("chain")
     assert chain.spread(["a"]) == 1.75
     assert chain.network == CHAIN
@@ -55,9 +38,9 @@ def test_each_scope_answers_after_the_store_is_closed(path, options):
     assert chain.seeds == ({"a": 1} if "seeds" in options else None)
 
 
-def test_a_structure_of_many_chunks_comes_back_whole(store, path):
+def test_a_structure_of_many_chunks_comes_back_whole(store, location):
     store.build("karate", le.Network.from_networkx(nx.karate_club_graph(), p=0.1))
-    assert sql(path, "SELECT count(*) > 1 FROM chunks") == [(1,)]
+    assert sql(location, "SELECT count(*) > 1 FROM chunks") == [(1,)]
     assert store.load("karate").spread([0]) == pytest.approx(3.412650507452, abs=1e-12)
 
 
@@ -112,31 +95,31 @@ def test_a_network_needs_neither_probabilities_nor_arcs(store):
     assert store.load("dust").spread(["a", "b"]) == 2
 
 
-def test_labels_arcs_and_probabilities_can_be_read_in_sql(store, path):
+def test_labels_arcs_and_probabilities_can_be_read_in_sql(store, location):
     store.build("pair", le.Network([("a", (0, 1), 0.25)]))
-    assert sql(path, "SELECT position, label FROM vertices") == [(0, '"a"'), (1, "[0,1]")]
-    assert sql(path, "SELECT tail, head FROM arcs") == [(0, 1)]
-    assert sql(path, "SELECT version, arc, p FROM probabilities") == [(1, 0, 0.25)]
+    assert sql(location, "SELECT position, label FROM vertices") == [(0, '"a"'), (1, "[0,1]")]
+    assert sql(location, "SELECT tail, head FROM arcs") == [(0, 1)]
+    assert sql(location, "SELECT version, arc, p FROM probabilities") == [(1, 0, 0.25)]
 
 
-def test_building_again_only_loads_even_when_read_only(store, path, builds):
+def test_building_again_only_loads_even_when_read_only(store, location, builds):
     store.build("chain", CHAIN)
-    before = path.read_bytes()
+    before = snapshot(location)
     assert store.build("chain", CHAIN, method="bdd").spread(["a"]) == 1.75
-    assert le.Store(path, readonly=True).build("chain", CHAIN).spread(["a"]) == 1.75
-    assert (len(builds), path.read_bytes()) == (1, before)
+    assert le.Store(location, readonly=True).build("chain", CHAIN).spread(["a"]) == 1.75
+    assert (len(builds), snapshot(location)) == (1, before)
 
 
-def test_a_structure_is_shared_until_its_last_entry_goes(store, path, builds):
+def test_a_structure_is_shared_until_its_last_entry_goes(store, location, builds):
     store.build("chain", CHAIN)
     store.build("other", le.Network([(7, 8), (8, 9)], p=1))
-    assert (len(builds), sql(path, "SELECT count(*) FROM structures")) == (1, [(1,)])
+    assert (len(builds), sql(location, "SELECT count(*) FROM structures")) == (1, [(1,)])
     store.delete("chain")
     assert ("chain" in store, "other" in store) == (False, True)
     assert store.load("other").spread([7]) == 3
     store.delete("other")
-    for table in ("structures", "chunks", "vertices", "arcs", "versions", "probabilities"):
-        assert sql(path, f"SELECT * FROM {table}") == []
+    for table in TABLES:
+        assert sql(location, f"SELECT * FROM {table}") == []
 
 
 @pytest.mark.parametrize(
@@ -150,7 +133,7 @@ def test_a_structure_is_shared_until_its_last_entry_goes(store, path, builds):
     ],
 )
 def test_a_used_name_takes_something_else_only_by_overwrite(
-    store, path, network, options, difference, spread
+    store, location, network, options, difference, spread
 ):
     store.build("chain", CHAIN)
     with pytest.raises(le.StoreError, match=f"'chain' already holds .*{difference}.*overwrite"):
@@ -158,7 +141,7 @@ def test_a_used_name_takes_something_else_only_by_overwrite(
     assert store.load("chain").network == CHAIN
     store.build("chain", network, **options, overwrite=True)
     assert store.load("chain").spread(["a"]) == spread
-    assert sql(path, "SELECT count(*) FROM structures") == [(1,)]
+    assert sql(location, "SELECT count(*) FROM structures") == [(1,)]
 
 
 def test_save_replaces_only_by_overwrite(store):
@@ -170,9 +153,9 @@ def test_save_replaces_only_by_overwrite(store):
     assert store.load("chain").spread(["a"]) == 3
 
 
-def test_others_can_write_during_a_build_and_keep_the_name_they_took(store, path, monkeypatch):
+def test_others_can_write_during_a_build_and_keep_the_name_they_took(store, location, monkeypatch):
     def build(network, *arguments, **options):
-        le.Store(path).save("chain", le.build(CHAIN.with_p(1)))
+        le.Store(location).save("chain", le.build(CHAIN.with_p(1)))
         return le.build(network, *arguments, **options)
 
     monkeypatch.setattr("liveedge.store.store.build", build)
@@ -181,12 +164,12 @@ def test_others_can_write_during_a_build_and_keep_the_name_they_took(store, path
     assert store.load("chain").spread(["a"]) == 3
 
 
-def test_a_failed_build_leaves_the_file_unchanged(store, path):
+def test_a_failed_build_leaves_the_file_unchanged(store, location):
     store.build("chain", CHAIN)
-    before = path.read_bytes()
+    before = snapshot(location)
     with pytest.raises(le.TooLargeError):
         store.build("chain", le.Network.from_networkx(nx.complete_graph(40)), overwrite=True)
-    assert path.read_bytes() == before
+    assert snapshot(location) == before
 
 
 def test_an_interrupted_overwrite_keeps_the_old_entry(store, monkeypatch):
@@ -234,49 +217,46 @@ def test_bad_arguments_are_named(store, call, message):
         call(store)
 
 
-@pytest.mark.parametrize(
-    "damage",
-    [
-        "UPDATE vertices SET label = '\"z\"' WHERE entry_id = 1 AND position = 0",
-        "DELETE FROM vertices WHERE entry_id = 1 AND position = 2",
-        "UPDATE arcs SET tail = 0 WHERE entry_id = 1",
-        "UPDATE arcs SET head = -1 WHERE entry_id = 1",
-        "UPDATE arcs SET head = 'x' WHERE entry_id = 1",
-        "UPDATE probabilities SET p = 0.75 WHERE entry_id = 1 AND arc = 1",
-        "DELETE FROM probabilities WHERE entry_id = 1",
-        "UPDATE versions SET has_probabilities = 0 WHERE entry_id = 1",
-        "DELETE FROM versions WHERE entry_id = 1",
-        "UPDATE entries SET directed = 0 WHERE id = 1",
-        "UPDATE entries SET version = 2 WHERE id = 1",
-        "UPDATE entries SET structure_id = 2 WHERE id = 1",
-        "UPDATE structures SET recipe = (SELECT recipe FROM structures WHERE id = 2) WHERE id = 1",
-        "UPDATE structures SET method = 'bdf' WHERE id = 1",
-        "DELETE FROM structures WHERE id = 1",
-        "DELETE FROM chunks WHERE structure_id = 1",
-        "UPDATE chunks SET data = substr(data, 2) WHERE structure_id = 1",
-        "UPDATE chunks SET data = 7 WHERE structure_id = 1",
-        "UPDATE chunks SET data = (SELECT data FROM chunks AS other WHERE structure_id = 2"
-        " AND other.position = chunks.position) WHERE structure_id = 1",
-    ],
-)
-def test_damage_is_refused_named_and_confined_to_its_entry(store, path, damage):
-    store.build("first", CHAIN, ["a"])
-    store.build("second", CHAIN, ["b"])
-    assert store.verify() == []
-    sql(path, damage)
-    with pytest.raises(le.StoreError, match="cannot load 'first'"):
-        store.load("first")
-    assert ["'first'" in fault for fault in store.verify()] == [True]
-    assert store.load("second").spread() == 1.5
-    store.delete("first")
-    assert store.verify() == []
+def test_a_copy_has_every_version_with_its_note_and_time(store, tmp_path):
+    store.build("chain", le.Network(CHAIN.arcs))
+    store.update("chain", 0.5, "measured")
+    store.update("chain", 1)
+    file = le.Store(tmp_path / "other.db")
+    store.copy("chain", file)
+    file.copy("chain", store, "back")
+    store.copy("back", store, "twin")
+    for holder, name in ((file, "chain"), (store, "back"), (store, "twin")):
+        assert holder.history(name) == store.history("chain")
+        assert holder.load(name, 1).network.p is None
+        assert [holder.load(name, version).spread(["a"]) for version in (2, 3)] == [1.75, 3]
+        assert holder.verify() == []
 
 
-def test_building_again_mends_a_damaged_structure_for_all_its_entries(store, path):
+def test_a_copy_shares_structure_and_replaces_only_by_overwrite(store, new_location):
+    target = le.Store(there := new_location())
     store.build("chain", CHAIN)
-    store.build("sure", CHAIN.with_p(1))
-    sql(path, "UPDATE chunks SET data = zeroblob(length(data))")
-    with pytest.warns(le.LiveEdgeWarning, match="afresh"):
-        store.build("chain", CHAIN, overwrite=True)
-    assert store.verify() == []
-    assert store.load("sure").spread(["a"]) == 3
+    target.build("chain", CHAIN.with_p(1))
+    with pytest.raises(le.StoreError, match=r"'chain' is taken.*overwrite"):
+        store.copy("chain", target)
+    store.copy("chain", target, "half")
+    assert sql(there, "SELECT count(*) FROM structures") == [(1,)]
+    assert target.load("chain").spread(["a"]) == 3
+    store.copy("chain", target, overwrite=True)
+    assert target.load("chain").spread(["a"]) == 1.75
+
+
+def test_compacting_gives_back_what_deleting_freed(store, karate):
+    store.build("large", karate, pairs=True)
+    kept = store.build("kept", karate)
+    large = 8 * store.load("large").size
+    store.delete("large")
+    assert 0.95 * large < store.compact() < 1.1 * large
+    assert store.compact() == 0
+    assert (store.verify(), store.load("kept").spread([1])) == ([], kept.spread([1]))
+
+
+def test_a_network_of_many_batches_of_rows_comes_back_whole(store):
+    ends = np.column_stack([np.arange(25_000), np.arange(1, 25_001)])
+    network = le.Network(ends, np.linspace(0, 1, 25_000))
+    store.build("path", network, [0], method="elimination")
+    assert store.load("path").network == network

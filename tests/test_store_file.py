@@ -1,31 +1,15 @@
-"""The file under a store: its schema, its path, and the other processes that use it."""
+"""What is particular to a store in a file: its path, its folder and its disk."""
 
-import contextlib
-import sqlite3
+import os
+import shutil
 import subprocess
-import sys
-from concurrent.futures import ThreadPoolExecutor
 
 import pytest
-import sqlalchemy as sa
-from alembic.autogenerate import compare_metadata
-from alembic.migration import MigrationContext
-from alembic.script import ScriptDirectory
 
 import liveedge as le
-from liveedge.store import migrate, schema
+from databases import connect, posix, python, sql
 
 ARC = le.Network([("a", "b", 0.5)])
-
-
-def python(code, *arguments):
-    command = [sys.executable, "-W", "error", "-c", code, *map(str, arguments)]
-    return subprocess.run(command, capture_output=True, text=True)
-
-
-def execute(path, statement):
-    with contextlib.closing(sqlite3.connect(path, isolation_level=None)) as connection:
-        connection.execute(statement)
 
 
 @pytest.fixture
@@ -35,70 +19,13 @@ def path(tmp_path):
     return tmp_path / "study.db"
 
 
-def test_the_migrations_make_the_tables_that_the_code_declares(path):
-    engine = sa.create_engine(f"sqlite:///{path}", poolclass=sa.NullPool)
-    with engine.connect() as connection:
-        options = {"version_table": schema.VERSION_TABLE, "compare_server_default": True}
-        context = MigrationContext.configure(connection, opts=options)
-        assert compare_metadata(context, schema.metadata) == []
-        for table in schema.metadata.tables.values():
-            key = sa.inspect(connection).get_pk_constraint(table.name)["constrained_columns"]
-            assert key == table.primary_key.columns.keys()
-    scripts = ScriptDirectory(str(migrate.MIGRATIONS)).walk_revisions()
-    assert tuple(script.revision for script in scripts)[::-1] == schema.REVISIONS
-
-
 def test_another_process_answers_and_imports_only_what_it_needs(path):
     code = """
-import sys, liveedge as le, liveedge.cli
+import liveedge.cli
 print("sqlalchemy" in sys.modules)
 print(le.Store(sys.argv[1]).load("arc").spread(["a"]), "alembic" in sys.modules)
 """
-    assert python(code, path).stdout.split() == ["False", "1.5", "False"]
-
-
-def test_processes_that_race_to_create_a_store_lose_no_write(tmp_path):
-    code = """
-import sys, liveedge as le
-with le.Store(sys.argv[1]) as store:
-    for name in ("common", sys.argv[2]):
-        store.build(name, le.Network([("a", "b", 0.5)]))
-"""
-    with ThreadPoolExecutor(4) as pool:
-        runs = list(pool.map(lambda name: python(code, tmp_path / "new.db", name), "wxyz"))
-    assert [run.stderr for run in runs] == [""] * 4
-    store = le.Store(tmp_path / "new.db", readonly=True)
-    assert (store.names(), store.verify()) == (["common", "w", "x", "y", "z"], [])
-
-
-def test_threads_can_share_a_store(path):
-    def work(name):
-        store.build(name, ARC)
-        return store.load(name).spread(["a"])
-
-    with le.Store(path) as store, ThreadPoolExecutor(4) as pool:
-        assert list(pool.map(work, "stuvwxyz")) == [1.5] * 8
-
-
-def test_a_reader_undoes_what_a_dead_writer_left(path):
-    code = """
-import os, sqlite3, sys
-connection = sqlite3.connect(sys.argv[1])
-connection.execute("PRAGMA cache_size = 1")
-connection.execute("UPDATE chunks SET data = zeroblob(4000000)")
-os._exit(1)
-"""
-    python(code, path)
-    assert path.with_name("study.db-journal").exists()
-    assert le.Store(path, readonly=True).load("arc").spread(["a"]) == 1.5
-
-
-def test_a_lock_that_is_never_released_is_an_error(path, monkeypatch):
-    monkeypatch.setattr("liveedge.store.database._PATIENCE_SECONDS", 0.3)
-    with contextlib.closing(sqlite3.connect(path, isolation_level=None)) as other:
-        other.execute("BEGIN EXCLUSIVE")
-        with pytest.raises(le.StoreError, match="another process has kept it locked"):
-            le.Store(path)
+    assert python(code, path).split() == ["False", "1.5", "False"]
 
 
 @pytest.mark.parametrize("name", ["a b.db", "été.db", "100%25.db", "a?mode=ro", "#1", "file:x"])
@@ -124,7 +51,7 @@ def test_wrong_locations_are_explained_and_create_nothing(tmp_path, monkeypatch)
         (".", False, "is a folder"),
         (":memory:", False, "path of a file"),
         (None, False, "by its path"),
-        ("mysql://me:secret@/db", False, "^mysql:// stores are not supported;[a-zA-Z ]*$"),
+        ("mysql://me:secret@/db", False, "^mysql:// stores are not supported"),
     ]:
         with pytest.raises(le.LiveEdgeError, match=message):
             le.Store(location, readonly=readonly)
@@ -135,9 +62,9 @@ def test_wrong_locations_are_explained_and_create_nothing(tmp_path, monkeypatch)
 def test_files_that_are_not_ours_to_use_are_refused_untouched(path, readonly):
     text, foreign, cut = (path.with_name(name) for name in ("text", "foreign", "cut"))
     text.write_text("1 2\n2 3\n" * 100)
-    execute(foreign, "CREATE TABLE alembic_version (version_num)")
+    sql(foreign, "CREATE TABLE alembic_version (version_num)")
     cut.write_bytes(path.read_bytes()[:20_000])
-    execute(path, "UPDATE liveedge_schema SET version_num = '9999'")
+    sql(path, "UPDATE liveedge_schema SET version_num = '9999'")
     before = {file: file.read_bytes() for file in path.parent.iterdir()}
     for file, message in [
         (text, "not a liveedge store"),
@@ -157,21 +84,106 @@ def test_an_empty_file_becomes_a_store_but_not_when_read_only(tmp_path):
     assert le.Store(tmp_path / "empty").names() == []
 
 
-def test_a_read_only_store_refuses_every_write(path):
-    store = le.Store(path, readonly=True)
-    for write in (
-        lambda: store.build("new", ARC),
-        lambda: store.save("new", store.load("arc")),
-        lambda: store.delete("arc"),
+def test_a_query_against_a_mistyped_path_says_so_and_creates_nothing(tmp_path):
+    for query in (
+        lambda store: store.load("arc"),
+        lambda store: store.history("arc"),
+        lambda store: store.update("arc", 1),
+        lambda store: store.delete("arc"),
+        le.Store.verify,
+        le.Store.compact,
     ):
-        with pytest.raises(le.StoreError, match="read-only"):
-            write()
-    assert store.names() == ["arc"]
+        absent = pytest.raises(le.StoreError, match=r"no store at .*typo\.db; check the path")
+        with le.Store(tmp_path / "typo.db") as store, absent:
+            query(store)
+    with le.Store(tmp_path / "typo.db") as store:
+        assert (store.names(), "arc" in store) == ([], False)
+    assert list(tmp_path.iterdir()) == []
 
 
-def test_a_closed_store_says_so(path):
-    with le.Store(path) as store:
-        pass
-    for call in (store.names, store.verify):
-        with pytest.raises(le.StoreError, match="closed"):
-            call()
+@posix
+def test_a_read_only_folder_serves_every_query_and_gains_no_file(path):
+    code = """
+        for readonly in (True, False):
+            store = le.Store(sys.argv[1], readonly=readonly)
+            print(store.load("arc").spread(["a"]), store.verify(), len(store.history("arc")))
+        other = le.Store(sys.argv[1] + "2")
+        for write in (lambda: store.update("arc", 1), lambda: store.copy("arc", other)):
+            try:
+                write()
+            except le.StoreError as error:
+                print("folder" in str(error))
+    """
+    # Permissions hold for root only once it has given up its power to override them.
+    powerless = ["setpriv", "--bounding-set=-dac_override"] if os.getuid() == 0 else []
+    if powerless and not (shutil.which("setpriv") and succeeds(*powerless, "true")):
+        pytest.skip("root may write anywhere")
+    before = path.read_bytes()
+    path.chmod(0o444)
+    path.parent.chmod(0o555)
+    shown = python(code, path, before=powerless)
+    path.parent.chmod(0o755)
+    assert shown.splitlines() == ["1.5 [] 1", "1.5 [] 1", "True", "True"]
+    assert (list(path.parent.iterdir()), path.read_bytes()) == ([path], before)
+
+
+def succeeds(*command):
+    return subprocess.run(command, capture_output=True).returncode == 0
+
+
+FILLING = """
+    import networkx as nx
+    large = le.build(le.Network.from_networkx(nx.karate_club_graph(), p=0.1))
+    store = le.Store(sys.argv[1] + "/full.db")
+    store.build("arc", le.Network([("a", "b", 0.5)]))
+    {}
+    for name in ("large", "arc"):
+        try:
+            store.save(name, large, overwrite=True)
+        except le.StoreError as error:
+            print("nothing was changed" in str(error) and "space" in str(error))
+    print(store.names(), store.verify(), store.load("arc").spread(["a"]), store.update("arc", 1))
+"""
+FILLED = ["True", "True", "['arc'] [] 1.5 2"]
+
+
+@posix
+def test_a_quota_on_the_file_loses_nothing(tmp_path):
+    quota = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (3 << 20, 3 << 20))"
+    assert python(FILLING.format(quota), tmp_path).splitlines() == FILLED
+
+
+def test_a_full_disk_loses_nothing(tmp_path):
+    mount = f'mount -t tmpfs -o size=3m tmpfs "{tmp_path}" && exec "$@"'
+    small_disk = ["unshare", "--map-root-user", "--mount", "sh", "-c", mount, "sh"]
+    if not (shutil.which("unshare") and succeeds(*small_disk, "true")):
+        pytest.skip("needs a mount namespace of its own")
+    assert python(FILLING.format(""), tmp_path, before=small_disk).splitlines() == FILLED
+
+
+def test_a_file_that_was_restored_from_a_dump_can_be_compacted(path, karate):
+    store = le.Store(path)
+    store.build("karate", karate)
+    with connect(path) as connection:
+        connection.executescript("PRAGMA auto_vacuum = NONE; VACUUM")
+    store.delete("karate")
+    assert store.compact() > 7e6
+    assert (path.stat().st_size < 1e6, store.verify()) == (True, [])
+
+
+@pytest.mark.skipif(
+    not os.environ.get("LIVEEDGE_TEST_LARGE"), reason="LIVEEDGE_TEST_LARGE is unset"
+)
+def test_a_structure_past_two_gigabytes_comes_back_whole(location):
+    code = """
+        import networkx as nx
+        grid = le.Network.from_networkx(nx.grid_2d_graph(5, 44), p=0.4)
+        store = le.Store(sys.argv[1])
+        size = store.build("grid", grid, pairs=True, method="bdd", memory=2e10).size
+        plan = le.build(grid, method="elimination")
+        error = abs(store.load("grid", memory=2e10).matrix() - plan.matrix()).max()
+        print(8 * size > 2**31, error < 1e-10, store.verify(memory=2e10))
+        store.delete("grid")
+        print(store.compact() > 2**31)
+    """
+    assert python(code, location).split() == ["True", "True", "[]", "True"]

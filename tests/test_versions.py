@@ -1,27 +1,20 @@
 """The versions of a stored entry's probabilities."""
 
-import contextlib
 import datetime
-import sqlite3
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
 import liveedge as le
+from databases import sql
 
 CHAIN = le.Network([("a", "b"), ("b", "c")], p=0.5)
 
 
 @pytest.fixture
-def store(tmp_path):
-    with le.Store(tmp_path / "study.db") as store:
-        store.build("chain", CHAIN)
-        yield store
-
-
-def sql(folder, script):
-    with contextlib.closing(sqlite3.connect(folder / "study.db")) as connection:
-        connection.executescript(script)
+def store(store):
+    store.build("chain", CHAIN)
+    return store
 
 
 def test_every_version_comes_back_with_its_note(store):
@@ -38,10 +31,10 @@ def test_every_version_comes_back_with_its_note(store):
     assert store.verify() == []
 
 
-def test_an_update_needs_no_chunks(store, tmp_path):
-    sql(tmp_path, "ALTER TABLE chunks RENAME TO hidden")
+def test_an_update_needs_no_chunks(store, location):
+    sql(location, "ALTER TABLE chunks RENAME TO hidden")
     store.update("chain", 1)
-    sql(tmp_path, "ALTER TABLE hidden RENAME TO chunks")
+    sql(location, "ALTER TABLE hidden RENAME TO chunks")
     assert store.load("chain").spread(["a"]) == 3
 
 
@@ -82,8 +75,8 @@ def test_a_bad_update_changes_nothing(store, arguments, message):
     assert len(store.history("chain")) == 1
 
 
-def test_a_read_only_store_has_history_but_takes_no_update(store, tmp_path):
-    with le.Store(tmp_path / "study.db", readonly=True) as reader:
+def test_a_read_only_store_has_history_but_takes_no_update(store, location):
+    with le.Store(location, readonly=True) as reader:
         with pytest.raises(le.StoreError, match="read-only"):
             reader.update("chain", 1)
         assert len(reader.history("chain")) == 1

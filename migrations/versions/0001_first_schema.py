@@ -31,6 +31,9 @@ def upgrade() -> None:
             ["structure_id"], ["structures.id"], name="fk_chunks_structures", ondelete="CASCADE"
         ),
     )
+    if op.get_context().dialect.name == "postgresql":
+        # Trying to compress nodes would take most of the time of a save.
+        op.execute("ALTER TABLE chunks ALTER COLUMN data SET STORAGE EXTERNAL")
     op.create_table(
         "entries",
         sa.Column("id", sa.Integer, nullable=False),

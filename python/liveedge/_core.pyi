@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 
 __all__ = [
     "Chunks",
+    "Course",
     "Graph",
     "Runner",
     "Sampler",
@@ -18,7 +19,9 @@ __all__ = [
     "measure_cuts",
     "parse_number",
     "read_edges",
+    "run_shares",
     "sample_rows",
+    "score_additions",
 ]
 
 __version__: str
@@ -91,15 +94,6 @@ class Structure:
 @final
 class Sampler:
     def __new__(cls, graph: Graph, p: _Floats, model: str) -> Self: ...
-    def simulate(
-        self,
-        runner: Runner,
-        seeds: _Seeds,
-        payoff: _Floats | None,
-        goal: tuple[int | None, float, float, float, float],
-        seed: int,
-        blocks: bool | None = None,
-    ) -> tuple[tuple[float, float, float], tuple[float, float], NDArray[np.uint64]]: ...
     def influences(
         self, runner: Runner, payoff: _Floats | None, samples: int, seed: int
     ) -> tuple[_Floats, _Floats]: ...
@@ -113,6 +107,27 @@ class Sampler:
         seed: int,
     ) -> tuple[list[int], list[float], list[float], int]: ...
 
+_Simulated = tuple[Sampler, _Seeds, _Floats | None, int]
+_Round = tuple[bool, int, int, int]
+
+@final
+class Course:
+    def __new__(
+        cls,
+        runner: Runner,
+        subject: _Simulated,
+        goal: tuple[int | None, float, float, float, float],
+        blocks: bool | None = None,
+    ) -> Self: ...
+    @property
+    def round(self) -> tuple[_Round, int] | None: ...
+    @property
+    def outcome(self) -> tuple[float, float, float, tuple[float, float]]: ...
+    def absorb(self, runner: Runner, subject: _Simulated, moments: _Floats) -> None: ...
+
+def run_shares(
+    runner: Runner, subject: _Simulated, round: _Round, shares: tuple[int, int]
+) -> tuple[_Floats, NDArray[np.uint64]]: ...
 def bound_marginals(
     runner: Runner, graph: Graph, p: _Floats, seeds: _Seeds, core: int | None, depth: int | None
 ) -> tuple[_Floats, _Floats, NDArray[np.bool_]]: ...
@@ -121,16 +136,24 @@ def count_descendants(
 ) -> _Floats: ...
 
 _Setting = tuple[Sampler, _Seeds, int, int]
+_Candidates = tuple[NDArray[np.uint32], NDArray[np.uint32], _Floats]
 _Estimates = tuple[list[float], list[float]]
 
 def choose_cuts(
     runner: Runner, setting: _Setting, unit: str, allowed: NDArray[np.bool_], count: int
 ) -> tuple[list[int], list[float]]: ...
+def score_additions(
+    runner: Runner,
+    setting: _Setting,
+    candidates: _Candidates,
+    rounds: int | None,
+    worlds: tuple[int, int],
+) -> NDArray[np.uint64]: ...
 def choose_additions(
     runner: Runner,
     setting: _Setting,
-    candidates: tuple[NDArray[np.uint32], NDArray[np.uint32], _Floats],
-    rounds: int | None,
+    candidates: _Candidates,
+    scores: NDArray[np.uint64],
     count: int,
 ) -> tuple[list[int], list[float]]: ...
 def measure_cuts(

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from liveedge.errors import InputError, TooLargeError
+from liveedge.memory import guarded
 from liveedge.network import Network
 from liveedge.network.arguments import Seeds, require_network, seed_chances
 from liveedge.network.labels import Arc, Label
@@ -19,6 +20,7 @@ class Activation(NamedTuple):
     step: int
 
 
+@guarded(40)
 def activations(network: Network, seeds: Seeds, live: ArrayLike) -> list[Activation]:
     """Who activated whom, in order, when the arcs marked in `live` are the live ones.
 
@@ -42,6 +44,7 @@ def activations(network: Network, seeds: Seeds, live: ArrayLike) -> list[Activat
     return [Activation(label(v), None if by is None else label(by), step) for v, by, step in found]
 
 
+@guarded(300)
 def relevant_arcs(network: Network, source: Label, target: Label) -> list[Arc]:
     """The arcs whose probability can matter to whether `source` reaches `target`.
 

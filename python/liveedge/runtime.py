@@ -1,17 +1,16 @@
 """The threads, memory and progress display that a call into the core runs with."""
 
 import contextlib
-import functools
 import numbers
 import os
 import sys
 import time
 from collections.abc import Callable, Iterator
-from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from liveedge import _core
 from liveedge.errors import InputError
+from liveedge.memory import allowance
 
 if TYPE_CHECKING:
     import rich.progress
@@ -23,9 +22,21 @@ _QUIET_SECONDS = 0.5
 _MOST_THREADS = 1024
 
 
-def runner(threads: int | None = None, memory: float | None = None) -> _core.Runner:
-    """What silent calls run with: by default all cores and half of the usable memory."""
-    return _core.Runner(_threads(threads), _memory(memory))
+class Limits(NamedTuple):
+    """What a user has allowed. None stands for the default of the machine that does the work."""
+
+    threads: int | None = None
+    memory: float | None = None
+
+
+def runner(
+    threads: int | None = None,
+    memory: float | None = None,
+    report: ProgressCallback | None = None,
+    scratch: int = 0,
+) -> _core.Runner:
+    """What a call runs with: by default all cores and half of the memory, and in silence."""
+    return _core.Runner(_threads(threads), allowance(memory, scratch), report)
 
 
 @contextlib.contextmanager
@@ -33,21 +44,21 @@ def watched(
     threads: int | None = None, memory: float | None = None, progress: ProgressOption = None
 ) -> Iterator[_core.Runner]:
     """Like `runner`, but long calls report to `progress`, or to a terminal if it is None."""
-    limits = _threads(threads), _memory(memory)
+    with reporter(progress) as report:
+        yield runner(threads, memory, report)
+
+
+@contextlib.contextmanager
+def reporter(progress: ProgressOption) -> Iterator[ProgressCallback | None]:
     if progress is None:
         progress = sys.stderr is not None and sys.stderr.isatty()
     if callable(progress):
-        yield _core.Runner(*limits, progress)
+        yield progress
     elif progress:
         with contextlib.closing(_Bar()) as bar:
-            yield _core.Runner(*limits, bar)
+            yield bar
     else:
-        yield _core.Runner(*limits)
-
-
-def allowance() -> int:
-    """The bytes that a call may use by default."""
-    return _memory(None)
+        yield None
 
 
 def _threads(threads: object) -> int:
@@ -58,53 +69,6 @@ def _threads(threads: object) -> int:
     if isinstance(threads, numbers.Integral) and 1 <= int(threads) <= _MOST_THREADS:
         return int(threads)
     raise InputError(f"threads must be a whole number from 1 to {_MOST_THREADS}, not {threads!r}")
-
-
-def _memory(memory: object) -> int:
-    if memory is None:
-        return min(_machine_memory(), _address_space_left()) // 2
-    if isinstance(memory, numbers.Real) and float(memory) >= 1:
-        return sys.maxsize if float(memory) >= sys.maxsize else int(float(memory))
-    raise InputError(f"memory must be a positive number of bytes, not {memory!r}")
-
-
-@functools.cache
-def _machine_memory() -> int:
-    """Physical memory, or a container's share of it."""
-    import psutil
-
-    return min([int(psutil.virtual_memory().total), *_cgroup_limits()])
-
-
-def _cgroup_limits() -> Iterator[int]:
-    """The limits of this process's control groups and of every group above them."""
-    try:
-        groups = Path("/proc/self/cgroup").read_text().splitlines()
-    except OSError:
-        return
-    files = {"": ("", "memory.max"), "memory": ("memory", "memory.limit_in_bytes")}
-    for _, controller, path in (line.split(":", 2) for line in groups):
-        if controller in files:
-            mount, name = files[controller]
-            own = Path(path.lstrip("/"))
-            for group in (own, *own.parents):
-                with contextlib.suppress(OSError, ValueError):  # absent, or "max"
-                    yield int(Path("/sys/fs/cgroup", mount, group, name).read_text())
-
-
-def _address_space_left() -> int:
-    """What `ulimit -v` and `ulimit -d` leave to this process."""
-    left = sys.maxsize
-    if sys.platform != "win32":
-        import resource
-
-        for kind, taken in ((resource.RLIMIT_AS, "vms"), (resource.RLIMIT_DATA, "data")):
-            limit, _ = resource.getrlimit(kind)
-            if limit != resource.RLIM_INFINITY:
-                import psutil
-
-                left = min(left, max(0, limit - getattr(psutil.Process().memory_info(), taken, 0)))
-    return left
 
 
 class _Bar:

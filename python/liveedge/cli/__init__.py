@@ -21,6 +21,7 @@ from liveedge.cli import (
     output,
     queries,
     sample,
+    upkeep,
     versions,
 )
 
@@ -39,6 +40,9 @@ class _Commands(click.Group):
             raise  # Click ends quietly when the reader of the output has gone
         except (LiveEdgeError, OSError) as error:
             output.notice("Error", error)
+            ctx.exit(_BAD_INPUT)
+        except MemoryError:
+            output.notice("Error", "the memory ran out; free some, or raise the cap")
             ctx.exit(_BAD_INPUT)
         except KeyboardInterrupt:
             ctx.exit(_INTERRUPTED)
@@ -67,6 +71,9 @@ class _Commands(click.Group):
         entries.list_entries,
         entries.show,
         entries.delete,
+        upkeep.copy,
+        upkeep.verify,
+        upkeep.compact,
     ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )

@@ -11,7 +11,7 @@ from liveedge.cli.source import Source
 
 
 @click.command()
-@options.store(required=True, help="The store's file, which is created if need be.")
+@options.store(required=True, help="The store's file or URL. It is created if need be.")
 @click.option("--name", metavar="NAME", help="By default the file's name without its extension.")
 @options.seeds
 @options.model
@@ -64,5 +64,5 @@ def build(
     output.result(
         as_json,
         facts,
-        [f"{name} is in {store}: {summary}", f"method {exact.method}: {exact.reason}"],
+        [f"{name} is in {opened.location}: {summary}", f"method {exact.method}: {exact.reason}"],
     )

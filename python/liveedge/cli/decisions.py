@@ -14,7 +14,6 @@ from liveedge.cli.saving import Files, file_options
 from liveedge.cli.source import (
     Query,
     Subject,
-    existing_store,
     model_of,
     query_options,
     subject_options,
@@ -194,7 +193,7 @@ def optimize(
     if save and query.store is not None:
         if note is None:
             note = f"{'minimized' if minimize else 'maximized'} within a budget of {budget:g}"
-        with existing_store(query.store) as opened:
+        with liveedge.Store(query.store) as opened:
             version = opened.update(query.source, found.p, note)
 
     every = zip(network.arcs, network._probabilities().tolist(), found.p.tolist(), strict=True)

@@ -6,7 +6,7 @@ import click
 
 import liveedge
 from liveedge.cli import options, output
-from liveedge.cli.source import existing_store, seed_fields
+from liveedge.cli.source import seed_fields
 
 
 @click.command("list")
@@ -58,9 +58,9 @@ def delete(name: str, store: str, as_json: bool) -> None:
     Example:
       liveedge delete karate --store study.db
     """
-    with existing_store(store) as opened:
+    with liveedge.Store(store) as opened:
         opened.delete(name)
-    output.result(as_json, {"deleted": name}, [f"deleted {name} from {store}"])
+    output.result(as_json, {"deleted": name}, [f"deleted {name} from {opened.location}"])
 
 
 def describe(store: "liveedge.Store", name: str) -> dict[str, Any]:
@@ -82,8 +82,8 @@ def describe(store: "liveedge.Store", name: str) -> dict[str, Any]:
         "width": structure.width,
         "nodes": structure.node_count,
         "bytes": structure.byte_count,
-        "version": entry.version,
-        "saved_at": entry.saved_at.isoformat(timespec="seconds"),
+        "version": entry.version.version,
+        "saved_at": entry.version.saved_at.isoformat(timespec="seconds"),
     }
 
 

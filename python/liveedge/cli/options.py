@@ -67,8 +67,8 @@ def _byte_count(text: str) -> int:
     return int(float(digits + exponent) * (1024 if binary else 1000) ** power)
 
 
-def store(*, required: bool, help: str = "The store's file.") -> Decorator:
-    return click.option("--store", metavar="PATH", required=required, help=help)
+def store(*, required: bool, help: str = "The store's file or URL.") -> Decorator:
+    return click.option("--store", metavar="PATH|URL", required=required, help=help)
 
 
 def probabilities(help: str) -> Decorator:
@@ -161,12 +161,13 @@ reading = (
     ),
     rng,
 )
+memory = click.option(
+    "--memory",
+    type=_byte_count,
+    metavar="SIZE",
+    help="The most memory to use, such as 2GB. By default half of what there is.",
+)
 limits = (
-    click.option(
-        "--memory",
-        type=_byte_count,
-        metavar="SIZE",
-        help="The most memory to use, such as 2GB. By default half of what there is.",
-    ),
+    memory,
     click.option("--threads", type=int, metavar="N", help="By default one for each core."),
 )

@@ -200,12 +200,6 @@ def _around(*own: options.Decorator) -> tuple[options.Decorator, ...]:
     )
 
 
-def existing_store(path: str) -> "liveedge.Store":
-    """Opens a store for writing, without turning a mistyped path into a new one."""
-    liveedge.Store(path, readonly=True).close()
-    return liveedge.Store(path)
-
-
 def seed_fields(seeds: dict[Label, float] | None) -> dict[str, Any]:
     if seeds is None:
         return {"seeds": None, "chances": None}

@@ -7,7 +7,6 @@ import click
 import liveedge
 from liveedge.cli import options, output
 from liveedge.cli.labels import Spelling
-from liveedge.cli.source import existing_store
 
 
 @click.command()
@@ -52,7 +51,7 @@ def update(
         raise click.UsageError("Say what changes, with -p, --set or --version.")
     if p is not None and version is not None:
         raise click.UsageError("-p replaces every probability, so leave --version out.")
-    with existing_store(store) as opened:
+    with liveedge.Store(store) as opened:
         network = opened._entry(name, version).network
         # A bare mapping is applied inside the transaction, so that a concurrent update is kept.
         new: Any = Spelling(network, encoding).arc_numbers(changes)

@@ -12,6 +12,7 @@ from liveedge.decisions.optimum import CONVERGED, Optimum
 from liveedge.decisions.region import Region
 from liveedge.errors import InputError
 from liveedge.exact import Exact
+from liveedge.memory import guarded
 from liveedge.network import Network
 from liveedge.network.arguments import (
     Payoff,
@@ -29,6 +30,7 @@ from liveedge.network.threshold import threshold_weights
 ByArc: TypeAlias = ArrayLike | Mapping[Arc, float]
 
 
+@guarded()
 def optimize(
     exact: Exact,
     seeds: Seeds | None = None,

@@ -17,6 +17,7 @@ from liveedge.decisions.optimum import CONVERGED, Optimum, stopped
 from liveedge.decisions.space import Space
 from liveedge.errors import ImpossibleEvidenceError, InputError, PrecisionError
 from liveedge.exact import Exact
+from liveedge.memory import guarded
 from liveedge.network import Network
 from liveedge.network.arguments import Payoff, Seeds, Vertices, amount, whole_number
 from liveedge.network.labels import show
@@ -26,6 +27,7 @@ _FLAT = 1e-8
 _ROUNDING = 1e-9
 
 
+@guarded()
 def optimize_parameters(
     exact: Exact,
     seeds: Seeds | None,

@@ -10,6 +10,7 @@ from liveedge.errors import InputError, TooLargeError
 from liveedge.exact import METHODS, Exact, build, network_of
 from liveedge.exact.building import is_quick
 from liveedge.large.sampler import sampler, too_large, with_probabilities
+from liveedge.memory import guarded
 from liveedge.network import Network
 from liveedge.network.arguments import (
     Payoff,
@@ -28,6 +29,7 @@ from liveedge.runtime import ProgressOption, watched
 SEED_METHODS = (*METHODS, "sampling")
 
 
+@guarded(290)
 def select_seeds(
     exact_or_network: Exact | Network,
     k: int | None = None,

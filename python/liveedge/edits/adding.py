@@ -1,15 +1,19 @@
 """`add_edges`: the new arcs that would each, on its own, raise the spread the most."""
 
+import functools
 from collections.abc import Iterable
+from concurrent.futures import Executor
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from liveedge import _core
 from liveedge.edits.result import Edit
 from liveedge.edits.study import ADVICE, Study, source_weights
 from liveedge.errors import InputError
 from liveedge.large.sampler import too_large, with_probabilities
+from liveedge.memory import guarded
 from liveedge.network import Network, probabilities
 from liveedge.network.arguments import Seeds, one_of, whole_number
 from liveedge.network.listing import Listing
@@ -17,8 +21,9 @@ from liveedge.network.locate import locate, refuse_rows
 from liveedge.network.probabilities import Floats, Probabilities, Rng, generator
 from liveedge.network.threshold import with_threshold_weights
 from liveedge.network.topology import Topology, pair_keys
-from liveedge.runtime import ProgressOption, watched
+from liveedge.runtime import Limits, ProgressOption
 from liveedge.warn import warn
+from liveedge.workers import TASKS, Span, workers
 
 SIZES = ("exact", "cohen")
 
@@ -26,6 +31,7 @@ _ROUNDING = 1e-12
 _GUARANTEE = "arcs gain at least as much together as apart, but the best set may gain more"
 
 
+@guarded(180)
 def add_edges(
     network: Network,
     sources: Seeds,
@@ -38,6 +44,8 @@ def add_edges(
     rounds: int = 20,
     p: Probabilities | None = None,
     rng: Rng = None,
+    executor: Executor | None = None,
+    tasks: int = TASKS,
     memory: float | None = None,
     threads: int | None = None,
     progress: ProgressOption = None,
@@ -49,6 +57,7 @@ def add_edges(
     Args:
         candidates: `(u, v, w)` for each arc that may be added, or an array of three columns.
         sizes: "exact" subtree sizes, or "cohen" for an estimate from `rounds` of least labels.
+        executor, tasks: Score the candidates on an executor's workers, as in `simulate`.
 
     The other arguments are those of `cut_edges`.
 
@@ -64,9 +73,11 @@ def add_edges(
     if (count := whole_number(k, "k")) > len(weights):
         raise InputError(f"k is {count:,}, but the candidates number only {len(weights):,}")
 
-    with too_large("choosing additions", ADVICE), watched(threads, memory, progress) as job:
-        rows = offered.tails, offered.heads, weights
-        taken, scores = _core.choose_additions(job, study.to_choose(network), rows, labels, count)
+    rows, limits = (offered.tails, offered.heads, weights), Limits(threads, memory)
+    with too_large("choosing additions", ADVICE), workers(executor, tasks, limits, progress) as on:
+        score = functools.partial(_score, study, on.portable(network), rows, labels)
+        sums, job = functools.reduce(_add_wide, on.map("scoring", study.samples, score)), on.here
+        taken, scores = _core.choose_additions(job, study.to_choose(network), rows, sums, count)
         tails = np.append(network._tails, offered.tails[taken])
         heads = np.append(network._heads, offered.heads[taken])
         p = np.append(network._probabilities(), weights[taken])
@@ -91,6 +102,20 @@ def add_edges(
         samples=study.check_samples,
         guarantee=_GUARANTEE,
     )
+
+
+@guarded(180)
+def _score(
+    study: Study, network: Network, rows: Any, rounds: int | None, worlds: Span, job: _core.Runner
+) -> NDArray[np.uint64]:
+    return _core.score_additions(job, study.to_choose(network), rows, rounds, worlds)
+
+
+def _add_wide(first: NDArray[np.uint64], second: NDArray[np.uint64]) -> NDArray[np.uint64]:
+    """Adds integers of 128 bits, each of which is its low half and then its high half."""
+    sums = first + second
+    sums[1::2] += sums[::2] < first[::2]
+    return sums
 
 
 def _new_arcs(network: Network, candidates: Any) -> tuple[Listing, Floats]:

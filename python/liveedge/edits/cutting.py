@@ -11,6 +11,7 @@ from liveedge.edits.units import item_mask, without
 from liveedge.errors import InputError
 from liveedge.exact import Exact, network_of
 from liveedge.large.sampler import too_large
+from liveedge.memory import guarded
 from liveedge.network import Network
 from liveedge.network.arguments import Seeds, Vertices, whole_number
 from liveedge.network.labels import Arc
@@ -22,6 +23,7 @@ _GUARANTEE = "the cuts take off at least 1 − 1/e of what the best would"
 _NO_GUARANTEE = "greedy cuts have a guarantee under linear threshold only"
 
 
+@guarded(140)
 def cut_edges(
     network: Network | Exact,
     sources: Seeds,
@@ -62,6 +64,7 @@ def cut_edges(
     )
 
 
+@guarded(140)
 def cut_vertices(
     network: Network | Exact,
     sources: Seeds,

@@ -1,6 +1,8 @@
 """The queries that every exact method answers."""
 
+import functools
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import Executor
 from types import MappingProxyType
 from typing import Any, ClassVar, NamedTuple, Self, TypeVar
 
@@ -22,11 +24,14 @@ from liveedge.network.arguments import (
 from liveedge.network.labels import Label, show
 from liveedge.network.probabilities import Floats, Probabilities, Rng
 from liveedge.network.threshold import threshold_weights
-from liveedge.runtime import runner
+from liveedge.runtime import Limits, runner
 from liveedge.values import Values, arc_values, vertex_values
+from liveedge.workers import TASKS, Span, workers
 
 _SEEDS_SHOWN = 8
 _OVERSTEP = 1e-9
+# The core sweeps this many rows together, and a task takes whole batches to give the same digits.
+_BATCH = 8
 _T = TypeVar("_T")
 
 
@@ -42,6 +47,10 @@ class Query(NamedTuple):
     """Whether the answer is about other seeds too."""
 
 
+Home = Callable[[Limits], "Exact"]
+"""Loads a stored structure in any process."""
+
+
 class Exact:
     """Exact answers about spread on one network. Get one from `build` or from a `Store`.
 
@@ -54,15 +63,21 @@ class Exact:
       mapping in which a missing vertex is worth 0. Without it each is worth 1.
     - `active` and `inactive` are vertices that were seen to be reached, and not to be. The answer
       is conditional on that, and `ImpossibleEvidenceError` says that it cannot have happened.
+    - `executor` shares the rows of a matrix `p` among its workers, in up to `tasks` tasks. They
+      load the structure from the `Store` that this came from.
     """
 
     method: ClassVar[str]
+    _scratch: ClassVar[int]
+    """The bytes for each vertex and arc that a query takes beside its allowance."""
 
     def __init__(
-        self, network: Network, recipe: Recipe, structure: _core.Structure, threads: int | None
+        self, network: Network, recipe: Recipe, structure: _core.Structure, limits: Limits
     ) -> None:
         self._network, self._recipe, self._structure = network, recipe, structure
-        self._threads = threads
+        self._limits = limits
+        self._elements = network._vertex_count + network._arc_count
+        self._home: Home | None = None
 
     @property
     def network(self) -> Network:
@@ -98,7 +113,9 @@ class Exact:
         """The same structure, sharing its memory, with other probabilities."""
         network = self._network.with_p(p, rng=rng)
         self._usable(network._probabilities())
-        return type(self)(network, self._recipe, self._structure, self._threads)
+        other = type(self)(network, self._recipe, self._structure, self._limits)
+        other._home = self._home
+        return other
 
     def spread(
         self,
@@ -108,13 +125,15 @@ class Exact:
         payoff: Payoff | None = None,
         active: Vertices = (),
         inactive: Vertices = (),
+        executor: Executor | None = None,
+        tasks: int = TASKS,
     ) -> Any:
         """The expected number of vertices reached, seeds included, or their expected payoff.
 
         It is a float, or an array if `p` is a matrix with one probability vector a row.
         """
         query = self._query(seeds, self._network._probability_rows(p), payoff, active, inactive)
-        spreads = self._ask(_core.Structure.spread, query)
+        spreads = self._ask_rows("spread", query, executor, tasks)
         return spreads if query.p.ndim == 2 else spreads.item()
 
     def marginals(
@@ -125,6 +144,8 @@ class Exact:
         payoff: Payoff | None = None,
         active: Vertices = (),
         inactive: Vertices = (),
+        executor: Executor | None = None,
+        tasks: int = TASKS,
     ) -> Any:
         """Each vertex's chance of being reached, times its payoff, so that they sum to the spread.
 
@@ -132,7 +153,7 @@ class Exact:
         """
         network = self._network
         query = self._query(seeds, network._probability_rows(p), payoff, active, inactive)
-        chances = self._ask(_core.Structure.marginals, query)
+        chances = self._ask_rows("marginals", query, executor, tasks)
         chances = chances.reshape(*query.p.shape[:-1], network._vertex_count)
         if query.payoff is not None:
             chances *= query.payoff
@@ -147,6 +168,8 @@ class Exact:
         active: Vertices = (),
         inactive: Vertices = (),
         log: bool = False,
+        executor: Executor | None = None,
+        tasks: int = TASKS,
     ) -> Any:
         """The chance that all of `active` are reached and none of `inactive` is; 0 if impossible.
 
@@ -154,7 +177,7 @@ class Exact:
         if `p` is a matrix.
         """
         query = self._query(seeds, self._network._probability_rows(p), None, active, inactive)
-        chances = self._ask(_core.Structure.probability, query, bool(log))
+        chances = self._ask_rows("probability", query, executor, tasks, bool(log))
         return chances if query.p.ndim == 2 else chances.item()
 
     def gradient(
@@ -232,28 +255,25 @@ class Exact:
         return chances
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return self._decode, (self._network, self._recipe, list(self._chunks()), self._threads)
+        return self._decode, (self._network, self._recipe, list(self._chunks()), self._limits)
 
     @classmethod
     def _decode(
-        cls,
-        network: Network,
-        recipe: Recipe,
-        chunks: Iterable[bytes],
-        threads: int | None,
-        memory: float | None = None,
+        cls, network: Network, recipe: Recipe, chunks: Iterable[bytes], limits: Limits
     ) -> Self:
-        job, graph = runner(threads, memory), network._graph
+        scratch = cls._scratch * (network._vertex_count + network._arc_count)
         try:
+            job, graph = runner(*limits, None, scratch), network._graph
             structure = _core.Structure.decode(job, graph, recipe.for_core(), cls.method, chunks)
         except TooLargeError as error:
             raise TooLargeError(f"cannot load this: {error}; allow more with memory=") from None
-        return cls(network, recipe, structure, threads)
+        return cls(network, recipe, structure, limits)
 
     def _runner(self) -> _core.Runner:
-        return runner(self._threads)
+        return runner(*self._limits, None, self._scratch * self._elements)
 
     def _chunks(self) -> Iterator[bytes]:
+        self._runner()  # fails unless there is room for a chunk
         return self._structure.encode()
 
     def _query(
@@ -274,17 +294,44 @@ class Exact:
     def _ask(self, answer: Callable[..., _T], query: Query, *more: object) -> _T:
         try:
             return self._answer(lambda built, job: answer(built, job, query[:5], *more), query)
-        except TooLargeError as error:
-            raise TooLargeError(
-                f"this query is too large: {error}; ask for less at once, or fix more seeds"
-            ) from None
-        except ImpossibleEvidenceError:
-            observations = (("active", query.active), ("inactive", query.inactive))
-            seen = [f"{self._show([(v, 1) for v in vs])} {how}" for how, vs in observations if vs]
-            raise ImpossibleEvidenceError(
-                f"from the seeds {self._show(query.seeds)}, the chance of {' and '.join(seen)} is "
-                "exactly 0; check the observations, and the arcs whose probability is 0 or 1"
-            ) from None
+        except (ImpossibleEvidenceError, TooLargeError, MemoryError) as error:
+            raise self._explained(error, query) from None
+
+    def _ask_rows(
+        self, kind: str, query: Query, executor: Executor | None, tasks: int, *more: object
+    ) -> Floats:
+        if executor is None or query.p.ndim == 1:
+            answers: Floats = self._ask(getattr(_core.Structure, kind), query, *more)
+            return answers
+        if self._home is None:
+            raise InputError(
+                "an executor's workers load the structure from a store, so this must come from "
+                "Store.build or Store.load"
+            )
+
+        def rows(span: Span) -> Query:
+            return query._replace(p=query.p[_BATCH * span[0] : _BATCH * span[1]])
+
+        work = functools.partial(_ask_at_home, self._home, self._limits, kind, more)
+        try:
+            with workers(executor, tasks, self._limits) as on:
+                batches = -(-len(query.p) // _BATCH)
+                return np.concatenate([*on.map("evaluating", batches, work, rows)])
+        except (ImpossibleEvidenceError, TooLargeError) as error:
+            raise self._explained(error, query) from None
+
+    def _explained(self, error: Exception, query: Query) -> Exception:
+        if not isinstance(error, ImpossibleEvidenceError):
+            return TooLargeError(
+                f"this query is too large: {error}; ask for less at once, fix more seeds, or "
+                "build or load it with a larger memory="
+            )
+        observations = (("active", query.active), ("inactive", query.inactive))
+        seen = [f"{self._show([(v, 1) for v in vs])} {how}" for how, vs in observations if vs]
+        return ImpossibleEvidenceError(
+            f"from the seeds {self._show(query.seeds)}, the chance of {' and '.join(seen)} is "
+            "exactly 0; check the observations, and the arcs whose probability is 0 or 1"
+        )
 
     def _usable(self, p: Floats) -> Floats:
         return threshold_weights(self._network, p) if self._recipe.model == "lt" else p
@@ -328,6 +375,13 @@ class Exact:
         if self._recipe.seeds is not None:
             return f"seeds {self._show(self._recipe.seeds)}"
         return "all pairs" if self.pairs else "any seeds"
+
+
+def _ask_at_home(
+    home: Home, limits: Limits, kind: str, more: tuple[object, ...], query: Query, _: _core.Runner
+) -> Floats:
+    answer: Callable[..., Floats] = getattr(_core.Structure, kind)
+    return home(limits)._answer(lambda built, job: answer(built, job, query[:5], *more), query)
 
 
 def network_of(subject: Exact | Network) -> Network:

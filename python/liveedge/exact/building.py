@@ -11,16 +11,19 @@ from liveedge.exact.base import Exact
 from liveedge.exact.diagram import Diagram
 from liveedge.exact.plan import Plan
 from liveedge.exact.recipe import Recipe
+from liveedge.memory import guarded
 from liveedge.network import Network
 from liveedge.network.arguments import Payoff, Seeds, Vertices, one_of
 from liveedge.network.probabilities import Probabilities
 from liveedge.network.threshold import threshold_weights
-from liveedge.runtime import ProgressOption, runner, watched
+from liveedge.runtime import Limits, ProgressOption, runner, watched
 
 METHODS = ("auto", "bdd", "elimination", "cheapest")
+_SCRATCH = 1100
 _KINDS: dict[str, type[Exact]] = {Diagram.method: Diagram, Plan.method: Plan}
 
 
+@guarded(_SCRATCH)
 def build(
     network: Network,
     seeds: Seeds | None = None,
@@ -42,7 +45,8 @@ def build(
         method: "bdd" for a `Diagram`, "elimination" for a `Plan`, "auto" for a diagram where one
             is comfortable and a plan otherwise, or "cheapest" for whichever answers once sooner.
         pairs: Build a diagram for every ordered pair of vertices, and answer seed sets by union.
-        memory: The most bytes that the build may hold; by default half of what the process may use.
+        memory: The most bytes that the build, or a later query, may take; by default half of what
+            the process may use. It is never more than is free.
         threads: For the build and for later queries; by default one for each core.
         progress: True or False to show a bar on standard error or not, or a function that takes
             `(phase, done, total)`. By default a long build shows a bar on a terminal.
@@ -64,9 +68,10 @@ def build(
     except TooLargeError as error:
         ways = _ways_out(recipe, method, memory_helps="allowed" in str(error))
         raise TooLargeError(f"too large for an exact answer: {error}. {ways}") from None
-    return _KINDS[built.method](network, recipe, built, threads)
+    return _KINDS[built.method](network, recipe, built, Limits(threads, memory))
 
 
+@guarded()
 def spread(
     network: Network,
     seeds: Seeds,
@@ -95,20 +100,15 @@ def spread(
 
 
 def restore(
-    network: Network,
-    recipe: Recipe,
-    method: str,
-    chunks: Iterable[bytes],
-    *,
-    threads: int | None = None,
-    memory: float | None = None,
+    network: Network, recipe: Recipe, method: str, chunks: Iterable[bytes], limits: Limits
 ) -> Exact:
     """The `Exact` whose `_chunks` these are. Raises `StoreError` unless they are, to the bit."""
     if method not in _KINDS:
         raise StoreError(f"this liveedge has no method {method!r}; upgrade liveedge")
-    return _KINDS[method]._decode(network, recipe, chunks, threads, memory)
+    return _KINDS[method]._decode(network, recipe, chunks, limits)
 
 
+@guarded(_SCRATCH)
 def forecasts(
     network: Network, seeds: Seeds | None, *, memory: float | None, threads: int | None
 ) -> list[dict[str, Any]]:

@@ -23,6 +23,7 @@ class Diagram(Exact):
     """
 
     method = "bdd"
+    _scratch = 200
 
     @property
     def size(self) -> int:
@@ -67,7 +68,7 @@ class Diagram(Exact):
     def _export(self, path: str | os.PathLike[str], dot: bool) -> None:
         text = dot_text if dot else dddmp_text
         names = export_names(self._network, self._structure.order, self.pairs, text)
-        with replacing(path) as name, watched(self._threads) as job:
+        with replacing(path) as name, watched(*self._limits) as job:
             self._structure.export(job, name, dot, names)
 
     def __repr__(self) -> str:

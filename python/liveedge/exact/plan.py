@@ -18,6 +18,7 @@ class Plan(Exact):
     """
 
     method = "elimination"
+    _scratch = 900
     _fallback: tuple[Chances | None, _core.Structure] | None = None
 
     def _answer(self, ask: Callable[[_core.Structure, _core.Runner], _T], query: Query) -> _T:

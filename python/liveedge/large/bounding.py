@@ -8,6 +8,7 @@ import numpy as np
 from liveedge import _core
 from liveedge.errors import InputError
 from liveedge.large.sampler import too_large
+from liveedge.memory import guarded
 from liveedge.network import Network
 from liveedge.network.arguments import (
     Payoff,
@@ -64,6 +65,7 @@ class Bounds(Tabular):
         return f"<Bounds: {self.lower:.6g} to {self.upper:.6g}>"
 
 
+@guarded(160)
 def bounds(
     network: Network,
     seeds: Seeds,

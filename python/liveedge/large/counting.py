@@ -6,6 +6,7 @@ import numpy as np
 
 from liveedge import _core
 from liveedge.large.sampler import sampler, too_large, with_probabilities
+from liveedge.memory import guarded
 from liveedge.network import Network
 from liveedge.network.arguments import (
     Payoff,
@@ -23,6 +24,7 @@ from liveedge.values import Estimates, Values, vertex_values
 COUNT_METHODS = ("auto", "ohsaka", "bitset", "cohen")
 
 
+@guarded(140)
 def descendants(
     network: Network,
     weights: Payoff | None = None,
@@ -62,6 +64,7 @@ def descendants(
     )
 
 
+@guarded(170)
 def influences(
     network: Network,
     *,

@@ -3,14 +3,19 @@
 import dataclasses
 import functools
 import statistics
+from concurrent.futures import Executor
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from liveedge import _core
 from liveedge.errors import InputError
 from liveedge.large.sampler import sampler, too_large, with_probabilities
+from liveedge.memory import guarded
 from liveedge.network import Network
 from liveedge.network.arguments import (
+    Chances,
     Payoff,
     Seeds,
     positive,
@@ -19,10 +24,11 @@ from liveedge.network.arguments import (
     vertex_numbers,
     whole_number,
 )
-from liveedge.network.probabilities import Probabilities, Rng, generator
-from liveedge.runtime import ProgressOption, watched
+from liveedge.network.probabilities import Floats, Probabilities, Rng, generator
+from liveedge.runtime import Limits, ProgressOption
 from liveedge.tabular import Table, Tabular
 from liveedge.values import Estimates
+from liveedge.workers import TASKS, Span, Workers, workers
 
 
 @dataclasses.dataclass(frozen=True, repr=False)
@@ -54,6 +60,7 @@ class Simulation(Tabular):
         return f"<Simulation: {self.mean:.6g} ± {self.stderr:.2g}, {self.samples:,} samples>"
 
 
+@guarded(90)
 def simulate(
     network: Network,
     seeds: Seeds,
@@ -66,6 +73,8 @@ def simulate(
     p: Probabilities | None = None,
     payoff: Payoff | None = None,
     rng: Rng = None,
+    executor: Executor | None = None,
+    tasks: int = TASKS,
     memory: float | None = None,
     threads: int | None = None,
     progress: ProgressOption = None,
@@ -80,7 +89,9 @@ def simulate(
         model: "ic" for independent cascade, or "lt" for linear threshold.
         p: Probabilities in place of the network's.
         payoff: What each vertex is worth, as in `Exact.spread`.
-        rng: A seed or a generator. One seed gives one result on any number of threads.
+        rng: A seed or a generator. One seed gives one result on any threads or executor.
+        executor: Runs the samples on its workers, each of which keeps to `memory` and `threads`.
+        tasks: The most tasks that the executor gets at once. Each carries the network.
         memory, threads, progress: As in `build`.
 
     >>> found = simulate(Network([("a", "b")], p=0.5), ["a"], error=0.001, rng=0)
@@ -101,9 +112,38 @@ def simulate(
         risk,
         -statistics.NormalDist().inv_cdf(risk / 2),
     )
-    with too_large("simulation"), watched(threads, memory, progress) as job:
-        (count, mean, stderr), interval, counts = sampler(network, model).simulate(
-            job, chances, worth, goal, stream_seed(rng)
-        )
+    with too_large("simulation"), workers(executor, tasks, Limits(threads, memory), progress) as on:
+        subject = _Subject(on.portable(network), model, chances, worth, stream_seed(rng))
+        course = _core.Course(on.here, subject.for_core(), goal)
+        counts = _follow(course, subject, on)
+    count, mean, stderr, interval = course.outcome
     labels = Network._of(network._topology, None)
     return Simulation(mean, stderr, int(count), interval, float(confidence), labels, counts)
+
+
+@dataclasses.dataclass(frozen=True)
+class _Subject:
+    network: Network
+    model: str
+    seeds: Chances
+    payoff: Floats | None
+    seed: int
+
+    def for_core(self) -> tuple[_core.Sampler, Chances, Floats | None, int]:
+        return sampler(self.network, self.model), self.seeds, self.payoff, self.seed
+
+    def run(self, round: Any, shares: Span, job: _core.Runner) -> tuple[Floats, NDArray[np.uint64]]:
+        return _core.run_shares(job, self.for_core(), round, shares)
+
+
+def _follow(course: _core.Course, subject: _Subject, on: Workers) -> NDArray[np.uint64]:
+    """Runs every round, and returns the number of samples in which each vertex was reached."""
+    counts = None
+    while upcoming := course.round:
+        moments, (round, shares) = [], upcoming
+        for part, hits in on.map("simulating", shares, functools.partial(subject.run, round)):
+            moments.append(part)
+            counts = hits if counts is None else counts + hits
+        course.absorb(on.here, subject.for_core(), np.concatenate(moments))
+    assert counts is not None
+    return counts

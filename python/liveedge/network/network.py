@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from liveedge import _core
 from liveedge.extras import require
+from liveedge.memory import guarded
 from liveedge.network import foreign
 from liveedge.network.assemble import Repeats, assemble
 from liveedge.network.labels import Arc, Label, Labels
@@ -46,6 +47,7 @@ class Network:
     _samplers: dict[str, _core.Sampler]
     """By model, made on first use."""
 
+    @guarded()
     def __init__(
         self,
         edges: Iterable[Iterable[Any]],
@@ -234,7 +236,9 @@ class Network:
         return self._topology, self._p
 
     def __setstate__(self, state: tuple[Topology, Floats | None]) -> None:
-        self._topology, self._p = state
+        self._topology, p = state
+        # An unpickled array may be misaligned.
+        self._p = p if p is None or p.flags.aligned else p.copy()
         self._samplers = {}
         if self._p is not None:
             self._p.flags.writeable = False
@@ -249,7 +253,7 @@ class Network:
     @classmethod
     def _from_indices(
         cls,
-        labels: Sequence[Label],
+        labels: Sequence[Label] | NDArray[np.integer],
         tails: ArrayLike,
         heads: ArrayLike,
         p: ArrayLike | None,

@@ -27,8 +27,8 @@ class Topology:
 
     def __init__(self, labels: Labels, tails: ArrayLike, heads: ArrayLike, directed: bool) -> None:
         self.labels = labels
-        self.tails: NDArray[np.uint32] = np.ascontiguousarray(tails, dtype=np.uint32).view()
-        self.heads: NDArray[np.uint32] = np.ascontiguousarray(heads, dtype=np.uint32).view()
+        self.tails: NDArray[np.uint32] = np.require(tails, np.uint32, ("C", "A")).view()
+        self.heads: NDArray[np.uint32] = np.require(heads, np.uint32, ("C", "A")).view()
         self.tails.flags.writeable = self.heads.flags.writeable = False
         self.directed = directed
 
@@ -49,7 +49,12 @@ class Topology:
 
     @cached_property
     def graph(self) -> _core.Graph:
-        return _core.Graph(runtime.runner(), len(self.labels), self.tails, self.heads)
+        return _core.Graph(
+            runtime.runner(scratch=16 * (len(self.labels) + len(self.tails))),
+            len(self.labels),
+            self.tails,
+            self.heads,
+        )
 
     @cached_property
     def arcs(self) -> tuple[Arc, ...]:

@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from liveedge.errors import InputError
+from liveedge.memory import guarded
 from liveedge.network import Network
 from liveedge.network.arguments import one_of
 from liveedge.network.assemble import Repeats, assemble
@@ -39,6 +40,7 @@ _READERS: dict[str, tuple[Callable[[bytes, Options], Reading], tuple[str, ...]]]
 }
 
 
+@guarded()
 def read(
     path: str | os.PathLike[str],
     p: Probabilities | None = None,

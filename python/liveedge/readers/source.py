@@ -12,7 +12,7 @@ import re
 import zlib
 from collections.abc import Iterator
 
-from liveedge import runtime
+from liveedge import memory
 from liveedge.errors import InputError, TooLargeError
 from liveedge.files import file_name
 from liveedge.network.labels import show
@@ -56,11 +56,11 @@ def most_unpacked(packed: int) -> int:
 
 
 def _most_bytes() -> int:
-    return min(MOST_BYTES, runtime.allowance() // 2)
+    return min(MOST_BYTES, memory.allowance() // 2)
 
 
 def most_document_bytes() -> int:
-    return min(MOST_DOCUMENT_BYTES, runtime.allowance() // _DOCUMENT_GROWTH)
+    return min(MOST_DOCUMENT_BYTES, memory.allowance() // _DOCUMENT_GROWTH)
 
 
 def load(path: str, encoding: str | None) -> tuple[bytes, str]:

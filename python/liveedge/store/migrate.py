@@ -6,8 +6,8 @@ from pathlib import Path
 import sqlalchemy as sa
 
 from liveedge.errors import StoreError
+from liveedge.store import schema
 from liveedge.store.database import Database
-from liveedge.store.schema import REVISIONS, VERSION_TABLE
 
 MIGRATIONS = Path(__file__).parent.parent / "_migrations"
 
@@ -15,18 +15,35 @@ MIGRATIONS = Path(__file__).parent.parent / "_migrations"
 _ALEMBIC = threading.Lock()
 
 
-def prepare(database: Database) -> None:
+def is_ready(database: Database) -> bool:
+    """Whether it holds a store, which is then of the current schema."""
+    if not database.exists():
+        return False
     with database.transaction("read") as connection:
-        revision = _revision(connection, database.name)
-    if revision == REVISIONS[-1]:
-        return
-    if database.readonly:
-        if revision is None:
-            raise StoreError(f"{database.name} is empty: nothing has been stored in it")
-        raise StoreError(
-            f"{database.name} was written by an older release of liveedge; "
-            "open it once without readonly=True to upgrade it"
-        )
+        revision = _revision(connection, database)
+    if revision not in (None, schema.REVISIONS[-1]):
+        if database.readonly:
+            raise StoreError(
+                f"{database.name} was written by an older release of liveedge; "
+                "open it once without readonly=True to upgrade it"
+            )
+        _upgrade(database)
+    return revision is not None
+
+
+def create(database: Database) -> None:
+    database.check_writable()
+    database.create()
+    _upgrade(database)
+
+
+def check_current(connection: sa.Connection, database: Database) -> None:
+    """A newer release may have upgraded a shared store since it was opened."""
+    if _stored_revision(connection, database) != schema.REVISIONS[-1]:
+        raise StoreError(f"{database.name} was replaced while it was open; open it again")
+
+
+def _upgrade(database: Database) -> None:
     if not (MIGRATIONS / "env.py").is_file():
         raise StoreError(
             "this copy of liveedge lacks its migrations; "
@@ -39,24 +56,32 @@ def prepare(database: Database) -> None:
     settings.set_main_option("script_location", str(MIGRATIONS).replace("%", "%%"))
     with _ALEMBIC, database.transaction("migrate") as connection:
         # Another process may have got here first.
-        if _revision(connection, database.name) != REVISIONS[-1]:
+        if _revision(connection, database) != schema.REVISIONS[-1]:
             settings.attributes["connection"] = connection
-            command.upgrade(settings, REVISIONS[-1])
+            command.upgrade(settings, schema.REVISIONS[-1])
 
 
-def _revision(connection: sa.Connection, name: str) -> str | None:
+def _revision(connection: sa.Connection, database: Database) -> str | None:
     """The revision of a store that this release knows, or None for an empty database."""
     inspector = sa.inspect(connection)
     tables = inspector.get_table_names()
-    if VERSION_TABLE not in tables:
-        if tables or inspector.get_view_names():
-            raise StoreError(f"{name} is another program's database, not a liveedge store")
-        return None
-    query = sa.select(sa.column("version_num", sa.Text)).select_from(sa.table(VERSION_TABLE))
-    revision = connection.execute(query).scalar_one()
-    if revision not in REVISIONS:
+    if schema.VERSION_TABLE in tables:
+        return _stored_revision(connection, database)
+    if tables or inspector.get_view_names():
         raise StoreError(
-            f"{name} was written by a newer release of liveedge (its schema is {revision!r}, and "
-            f"this release knows up to {REVISIONS[-1]!r}); upgrade liveedge to open it"
+            f"{database.name} is another program's database, not a liveedge store; "
+            f"{database.elsewhere}"
+        )
+    return None
+
+
+def _stored_revision(connection: sa.Connection, database: Database) -> str:
+    query = sa.select(sa.column("version_num", sa.Text)).select_from(sa.table(schema.VERSION_TABLE))
+    revision = connection.execute(query).scalar_one()
+    if revision not in schema.REVISIONS:
+        raise StoreError(
+            f"{database.name} was written by a newer release of liveedge (its schema is "
+            f"{revision!r}, and this release knows up to {schema.REVISIONS[-1]!r}); "
+            "upgrade liveedge to open it"
         )
     return revision

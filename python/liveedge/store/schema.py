@@ -91,10 +91,3 @@ probabilities = sa.Table(
         ["entry_id", "version"], ["versions.entry_id", "versions.version"], ondelete="CASCADE"
     ),
 )
-
-
-def insert(connection: sa.Connection, table: sa.Table, **values: object) -> int:
-    """Adds a row and returns its id, without the RETURNING that SQLite lacks before 3.35."""
-    key = connection.execute(table.insert(), values).inserted_primary_key
-    assert key is not None
-    return int(key[0])

@@ -1,9 +1,15 @@
 """`Store`: what each operation means, and which transaction it runs in."""
 
+import contextlib
+import dataclasses
+import functools
 import numbers
 import os
+import threading
 from collections.abc import Iterator
 from typing import Self
+
+import sqlalchemy as sa
 
 from liveedge.errors import InputError, StoreError
 from liveedge.exact import Exact, Recipe, build
@@ -11,40 +17,56 @@ from liveedge.network import Network
 from liveedge.network.arguments import Seeds
 from liveedge.network.probabilities import Probabilities, Rng
 from liveedge.network.threshold import threshold_weights
-from liveedge.runtime import ProgressOption
-from liveedge.store import entries, labels, migrate, structures
-from liveedge.store.database import Database
+from liveedge.runtime import Limits, ProgressOption
+from liveedge.store import entries, labels, migrate, structures, versions
+from liveedge.store.database import Purpose
+from liveedge.store.location import open_database
 from liveedge.warn import warn
 
 _WAY_OUT = "choose another name, or replace it with overwrite=True"
+_KEPT_BY_A_WORKER = 2
 
 
 class Store:
-    """Built networks, kept by name in an SQLite file that is created on first use.
+    """Built networks, kept by name in an SQLite file or a PostgreSQL database.
 
-    Each write is one transaction. Threads may share a store, and processes its file.
-    With `readonly`, the file must exist and nothing is written.
+    Each write is one transaction. Threads may share a store, and processes its database.
+    The first write creates it. With `readonly`, it must exist and nothing is written.
     """
 
     def __init__(self, path_or_url: str | os.PathLike[str], *, readonly: bool = False) -> None:
-        self._database = Database(path_or_url, readonly=readonly)
-        migrate.prepare(self._database)
+        self._database = open_database(path_or_url, readonly=readonly)
+        self._ready = migrate.is_ready(self._database)
+        self._used = False
+        if readonly and not self._ready:
+            raise self._absence()
 
     def __repr__(self) -> str:
-        return f"Store({self._database.name!r}, readonly={self._database.readonly})"
+        return f"Store({self.location!r}, readonly={self._database.readonly})"
 
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(self, *exception: object) -> None:
+    def __exit__(self, kind: object, *_: object) -> None:
+        self._used |= kind is not None
         self.close()
 
     def __contains__(self, name: object) -> bool:
         return name in self.names()
 
+    @property
+    def location(self) -> str:
+        """The path, or the URL without its password and options."""
+        return self._database.name
+
     def close(self) -> None:
-        """Ends the use of this store. What was loaded from it keeps working."""
-        self._database.close()
+        """Ends the use of this store. What was loaded from it keeps working.
+
+        To open a new store and close it, with no other call, creates it empty.
+        """
+        if not (self._ready or self._used):
+            self._create()
+        self._database.closed = True
 
     def build(
         self,
@@ -69,7 +91,10 @@ class Store:
         """
         if isinstance(seeds, Iterator):
             seeds = list(seeds)
-        recipe = Recipe.of(network, seeds, model=model, pairs=pairs)
+        recipe, limits = (
+            Recipe.of(network, seeds, model=model, pairs=pairs),
+            Limits(threads, memory),
+        )
         entries.check_name(name)
         labels.encode(network.vertices)  # refuses what cannot be stored before the work, not after
 
@@ -77,17 +102,15 @@ class Store:
             threshold_weights(network, network.p)  # reusing a structure skips the build's check
 
         exact = None
-        with self._database.transaction("read") as connection:
+        self._create()
+        with self._transaction("read") as connection:
             if not overwrite and (row := entries.find(connection, name)):
-                entry = entries.read_matching(connection, row, network)
-                _require_same(entry, network, recipe, method)
-                return entries.load(connection, entry, threads, memory)
+                entry = _require_same(connection, row, network, recipe, method)
+                return self._placed(entries.load(connection, entry, limits), name)
             self._database.check_writable()
             if structure := structures.find(connection, network, recipe, method):
                 try:
-                    exact = structures.load(
-                        connection, structure, network, threads=threads, memory=memory
-                    )
+                    exact = structures.load(connection, structure, network, limits)
                 except StoreError as error:
                     warn(f"building {name!r} afresh, as the stored copy is unusable: {error}")
 
@@ -103,14 +126,13 @@ class Store:
                 progress=progress,
             )
 
-        with self._database.transaction("write") as connection:
+        with self._transaction("write") as connection:
             # No lock was held during the build, so another process may have taken the name.
             if not overwrite and (row := entries.find(connection, name)):
-                entry = entries.read_matching(connection, row, network)
-                _require_same(entry, network, recipe, method)
+                _require_same(connection, row, network, recipe, method)
             else:
                 entries.put(connection, name, exact)
-        return exact
+        return self._placed(exact, name)
 
     def save(self, name: str, exact: Exact, overwrite: bool = False) -> None:
         """Keeps the result of `liveedge.build` under `name`."""
@@ -119,10 +141,7 @@ class Store:
                 f"save needs the result of build, not {type(exact).__name__}; "
                 "Store.build takes a Network"
             )
-        with self._database.transaction("write") as connection:
-            if entries.find(connection, name) and not overwrite:
-                raise StoreError(f"the name {name!r} is taken; {_WAY_OUT}")
-            entries.put(connection, name, exact)
+        self._put(name, exact, (), overwrite)
 
     def load(
         self,
@@ -138,10 +157,9 @@ class Store:
         """
         if version is not None and not isinstance(version, numbers.Integral):
             raise InputError(f"version must be a whole number, not {version!r}")
-        with self._database.transaction("read") as connection:
-            row = entries.require(connection, name, self._database.name)
+        with self._named(name) as (connection, row):
             entry = entries.read(connection, row, None if version is None else int(version))
-            return entries.load(connection, entry, threads, memory)
+            return self._placed(entries.load(connection, entry, Limits(threads, memory)), name)
 
     def update(self, name: str, p: Probabilities, note: str = "", *, rng: Rng = None) -> int:
         """Records `p` as the latest version of `name`, and returns that version's number.
@@ -151,63 +169,171 @@ class Store:
         """
         if p is None:
             raise InputError("update needs the new probabilities, not None")
-        entries.check_note(note)
-        with self._database.transaction("write") as connection:
-            row = entries.require(connection, name, self._database.name)
+        versions.check_note(note)
+        with self._named(name, "write") as (connection, row):
             latest = entries.read(connection, row)
             values = latest.network._probabilities(p, rng=rng)
             if latest.recipe.model == "lt":
                 threshold_weights(latest.network, values)
             return entries.append(connection, row, latest, values, note)
 
-    def history(self, name: str) -> list[entries.Version]:
+    def history(self, name: str) -> list[versions.Version]:
         """The versions of `name`, oldest first, each with its `version`, `note` and `saved_at`."""
-        with self._database.transaction("read") as connection:
-            row = entries.require(connection, name, self._database.name)
+        with self._named(name) as (connection, row):
             return entries.history(connection, row)
 
     def names(self) -> list[str]:
         """The names of the entries, sorted."""
-        with self._database.transaction("read") as connection:
+        if not self._exists():
+            return []
+        with self._transaction("read") as connection:
             return entries.names(connection)
+
+    def copy(
+        self,
+        name: str,
+        target: "Store",
+        new_name: str | None = None,
+        *,
+        overwrite: bool = False,
+        memory: float | None = None,
+    ) -> None:
+        """Copies an entry, with all its versions, to the store `target`, which may be this one.
+
+        It is loaded on the way, so damage is never copied.
+        """
+        if not isinstance(target, Store):
+            raise InputError(f"the target must be an open Store, not {type(target).__name__}")
+        target._database.check_writable()
+        with self._named(name) as (connection, row):
+            exact = entries.load(connection, entries.read(connection, row), Limits(memory=memory))
+            past = entries.past(connection, row)
+        target._put(name if new_name is None else new_name, exact, past, overwrite)
 
     def delete(self, name: str) -> None:
         """Removes an entry, and its structure if no other entry uses it."""
-        with self._database.transaction("write") as connection:
-            entries.delete(connection, entries.require(connection, name, self._database.name))
+        with self._named(name, "write") as (connection, row):
+            entries.delete(connection, row)
 
-    def verify(self) -> list[str]:
+    def compact(self) -> int:
+        """Gives the space of what was deleted back to the system, and returns its bytes."""
+        with self._transaction("write"):
+            pass  # refuses a store that is absent, read-only or newer
+        return self._database.compact()
+
+    def verify(self, *, memory: float | None = None) -> list[str]:
         """Reads the whole store, and returns a message for each fault: none if it is sound."""
-        faults = []
-        try:
+        if not self._exists():
+            raise self._absence()
+        faults: list[str] = []
+        names: list[str] = []
+        with _noting(faults, ""):
             faults += self._database.faults()
+        with _noting(faults, ""):
             names = self.names()
-        except StoreError as error:
-            if self._database.closed:
-                raise
-            return [*faults, str(error)]
+        sound = set()
         for name in names:
-            try:
-                self._verify(name)
-            except (InputError, StoreError) as error:
-                faults.append(f"{name}: {error}")
-        return faults
-
-    def _verify(self, name: str) -> None:
-        with self._database.transaction("read") as connection:
-            row = entries.require(connection, name, self._database.name)
-            entries.load(connection, entries.read(connection, row))
-            for version in range(1, row.version):
-                entries.read(connection, row, version)
+            with _noting(faults, f"{name}: "), self._transaction("read") as connection:
+                if row := entries.find(connection, name):  # it may have been deleted since
+                    entry = entries.read(connection, row)
+                    entries.past(connection, row)
+                    if entry.structure.checksum not in sound:
+                        entries.load(connection, entry, Limits(memory=memory))
+                        sound.add(entry.structure.checksum)
+        return list(dict.fromkeys(faults))
 
     def _entry(self, name: str, version: int | None = None) -> entries.Entry:
         """What is stored under `name`, without the cost of loading its structure."""
-        with self._database.transaction("read") as connection:
-            row = entries.require(connection, name, self._database.name)
+        with self._named(name) as (connection, row):
             return entries.read(connection, row, version)
 
+    def _put(self, name: str, exact: Exact, past: entries.Past, overwrite: bool) -> None:
+        entries.check_name(name)
+        self._create()
+        with self._transaction("write") as connection:
+            if entries.find(connection, name) and not overwrite:
+                raise StoreError(f"the name {name!r} is taken; {_WAY_OUT}")
+            entries.put(connection, name, exact, past)
 
-def _require_same(entry: entries.Entry, network: Network, recipe: Recipe, method: str) -> None:
+    def _placed(self, exact: Exact, name: str) -> Exact:
+        identity = structures.fingerprint(exact.network, exact._recipe.to_json()), exact.method
+        exact._home = _Home(self._database.address, name, identity)
+        return exact
+
+    def _exists(self) -> bool:
+        self._database.check_open()
+        self._used = True
+        self._ready = self._ready or migrate.is_ready(self._database)
+        return self._ready
+
+    def _create(self) -> None:
+        if not self._exists():
+            migrate.create(self._database)
+            self._ready = True
+
+    def _absence(self) -> StoreError:
+        if self._database.exists():
+            return StoreError(f"{self.location} is empty: nothing has been stored in it")
+        return StoreError(f"there is no store at {self.location}; check the path")
+
+    @contextlib.contextmanager
+    def _transaction(self, purpose: Purpose) -> Iterator[sa.Connection]:
+        if not self._exists():
+            raise self._absence()
+        with self._database.transaction(purpose) as connection:
+            migrate.check_current(connection, self._database)
+            yield connection
+
+    @contextlib.contextmanager
+    def _named(
+        self, name: str, purpose: Purpose = "read"
+    ) -> Iterator[tuple[sa.Connection, entries.Row]]:
+        entries.check_name(name)
+        with self._transaction(purpose) as connection:
+            yield connection, entries.require(connection, name, self.location)
+
+
+@dataclasses.dataclass(frozen=True)
+class _Home:
+    """Where a structure is stored. An executor's worker calls it to get that structure."""
+
+    address: str = dataclasses.field(repr=False)
+    name: str
+    identity: tuple[str, str]
+
+    def __call__(self, limits: Limits) -> Exact:
+        with _LOADING.setdefault(os.getpid(), threading.Lock()):
+            return _load_once(self, limits)
+
+
+# By process, since a fork may happen while one is held.
+_LOADING: dict[int, threading.Lock] = {}
+
+
+@functools.lru_cache(_KEPT_BY_A_WORKER)
+def _load_once(home: _Home, limits: Limits) -> Exact:
+    try:
+        exact = Store(home.address, readonly=True).load(home.name, **limits._asdict())
+    except StoreError as error:
+        raise StoreError(f"a worker cannot load {home.name!r}: {error}") from None
+    if exact._home != home:
+        raise StoreError(f"{home.name!r} has been replaced since it was loaded; load it again")
+    return exact
+
+
+@contextlib.contextmanager
+def _noting(faults: list[str], prefix: str) -> Iterator[None]:
+    try:
+        yield
+    except (InputError, StoreError) as error:
+        faults.append(f"{prefix}{error}")
+
+
+def _require_same(
+    connection: sa.Connection, row: entries.Row, network: Network, recipe: Recipe, method: str
+) -> entries.Entry:
+    """The newest version of the entry that is this very build."""
+    entry = entries.read(connection, row, versions.find(connection, row, network._p))
     stored = entry.network
     if labels.encode(stored.vertices) != labels.encode(network.vertices):
         difference = "a network with other vertices, or the same in another order"
@@ -218,5 +344,5 @@ def _require_same(entry: entries.Entry, network: Network, recipe: Recipe, method
     elif entry.recipe != recipe or not structures.serves(entry.structure.method, method):
         difference = "this network built with other options (seeds, pairs, model or method)"
     else:
-        return
+        return entry
     raise StoreError(f"{entry.name!r} already holds {difference}; {_WAY_OUT}")

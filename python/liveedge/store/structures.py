@@ -12,8 +12,9 @@ import sqlalchemy as sa
 from liveedge.errors import StoreError
 from liveedge.exact import Diagram, Exact, Recipe, restore
 from liveedge.network import Network
-from liveedge.store import checksums
-from liveedge.store.schema import chunks, entries, insert, structures
+from liveedge.runtime import Limits
+from liveedge.store import checksums, rows
+from liveedge.store.schema import chunks, entries, structures
 
 Structure = sa.Row[Any]
 
@@ -41,12 +42,7 @@ def serves(stored: str, wanted: str) -> bool:
 
 
 def load(
-    connection: sa.Connection,
-    structure: Structure,
-    network: Network,
-    *,
-    threads: int | None = None,
-    memory: float | None = None,
+    connection: sa.Connection, structure: Structure, network: Network, limits: Limits
 ) -> Exact:
     if structure.fingerprint != fingerprint(network, structure.recipe):
         raise StoreError("its structure was not built for its arcs and options")
@@ -62,7 +58,7 @@ def load(
     recipe = Recipe.from_json(structure.recipe)
     with _select_chunks(connection, structure.id) as result:
         data = stream(result.scalars())
-        exact = restore(network, recipe, structure.method, data, threads=threads, memory=memory)
+        exact = restore(network, recipe, structure.method, data, limits)
     checksum = checksums.of_structure(structure.fingerprint, structure.method, excerpts)
     if structure.checksum != checksum:
         raise StoreError("its structure does not match its checksum")
@@ -86,11 +82,11 @@ def save(connection: sa.Connection, exact: Exact) -> int:
     if stored := find(connection, exact.network, exact._recipe, exact.method):
         structure_id: int = stored.id
     else:
-        structure_id = insert(connection, structures, **facts, byte_count=0, checksum="")
+        structure_id = rows.insert(connection, structures, **facts, byte_count=0, checksum="")
 
     write = not _holds(connection, structure_id, exact)
     if write:
-        connection.execute(chunks.delete().where(chunks.c.structure_id == structure_id))
+        _delete_chunks(connection, structure_id)
     excerpts, byte_count = [], 0
     for position, chunk in enumerate(exact._chunks()):
         if write:
@@ -105,8 +101,17 @@ def save(connection: sa.Connection, exact: Exact) -> int:
 
 
 def delete_unused(connection: sa.Connection) -> None:
-    used = sa.select(entries.c.structure_id)
-    connection.execute(structures.delete().where(structures.c.id.not_in(used)))
+    unused = structures.c.id.not_in(sa.select(entries.c.structure_id))
+    for structure_id in connection.scalars(sa.select(structures.c.id).where(unused)).all():
+        _delete_chunks(connection, structure_id)
+    connection.execute(structures.delete().where(unused))
+
+
+def _delete_chunks(connection: sa.Connection, structure_id: int) -> None:
+    """One by one, since Ctrl-C is heard only between statements."""
+    own = chunks.c.structure_id == structure_id
+    for position in connection.scalars(sa.select(chunks.c.position).where(own)).all():
+        connection.execute(chunks.delete().where(own, chunks.c.position == position))
 
 
 def _holds(connection: sa.Connection, structure_id: int, exact: Exact) -> bool:

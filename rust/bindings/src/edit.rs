@@ -5,7 +5,7 @@ use liveedge_core::graph::Vertex;
 use liveedge_core::runtime::Job;
 use liveedge_core::sampling::Moments;
 use liveedge_core::{Error, Result};
-use numpy::PyReadonlyArray1;
+use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
 
 use crate::arrays::{Chances, FloatsIn};
@@ -54,23 +54,51 @@ fn choose_cuts(
     })
 }
 
-/// The candidates to add, and their gains on the sample. `rounds` asks for least labels.
+/// The tails, heads and weights of the arcs that may be added.
+#[derive(FromPyObject)]
+struct Candidates<'py>(Indices<'py>, Indices<'py>, FloatsIn<'py>);
+
+impl Candidates<'_> {
+    fn rows(&self) -> PyResult<impl Iterator<Item = Candidate> + Send> {
+        let ends = self.0.as_slice()?.iter().zip(self.1.as_slice()?);
+        let row = |((&u, &v), &weight)| Candidate { tail: Vertex(u), head: Vertex(v), weight };
+        Ok(ends.zip(self.2.as_slice()?).map(row))
+    }
+}
+
+/// The low and the high half of each candidate's score in a range of `worlds`. `rounds` asks for
+/// least labels.
+#[pyfunction]
+fn score_additions<'py>(
+    runner: &Bound<'py, Runner>,
+    setting: Setting,
+    candidates: Candidates,
+    rounds: Option<usize>,
+    worlds: (usize, usize),
+) -> PyResult<Bound<'py, PyArray1<u64>>> {
+    let rows = candidates.rows()?;
+    let sizes = rounds.map_or(Sizes::Exact, |rounds| Sizes::LeastLabel { rounds });
+    let halves: Vec<_> = run(runner, setting, |study, job| {
+        let scores = edit::scores(study, &Vec::from_iter(rows), sizes, worlds.0..worlds.1, job)?;
+        Ok(scores.into_iter().flat_map(|score| [score as u64, (score >> 64) as u64]).collect())
+    })?;
+    Ok(halves.into_pyarray(runner.py()))
+}
+
+/// The candidates to add, and their gains on the sample, from their `scores` in all of it.
 #[pyfunction]
 fn choose_additions(
     runner: &Bound<'_, Runner>,
     setting: Setting,
-    candidates: (Indices, Indices, FloatsIn),
-    rounds: Option<usize>,
+    candidates: Candidates,
+    scores: PyReadonlyArray1<u64>,
     count: usize,
 ) -> PyResult<(Vec<u32>, Vec<f64>)> {
-    let ends = candidates.0.as_slice()?.iter().zip(candidates.1.as_slice()?);
-    let rows = ends.zip(candidates.2.as_slice()?);
-    let sizes = rounds.map_or(Sizes::Exact, |rounds| Sizes::LeastLabel { rounds });
-    run(runner, setting, |study, job| {
-        let candidates: Vec<_> = rows
-            .map(|((&u, &v), &weight)| Candidate { tail: Vertex(u), head: Vertex(v), weight })
-            .collect();
-        let gains = edit::gains(study, &candidates, sizes, job)?;
+    let (rows, halves) = (candidates.rows()?, scores.as_slice()?.as_chunks().0);
+    let scores = halves.iter().map(|&[low, high]| i128::from(high) << 64 | i128::from(low));
+    run(runner, setting, |study, _| {
+        let candidates = Vec::from_iter(rows);
+        let gains = edit::gains(study, &candidates, scores);
         let taken = edit::take_fitting(study, &candidates, &gains, count);
         Ok(taken.into_iter().map(|i| (i, gains[i as usize])).unzip())
     })
@@ -93,6 +121,7 @@ fn measure_cuts(
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(choose_cuts, module)?)?;
+    module.add_function(wrap_pyfunction!(score_additions, module)?)?;
     module.add_function(wrap_pyfunction!(choose_additions, module)?)?;
     module.add_function(wrap_pyfunction!(measure_cuts, module)?)
 }

@@ -1,10 +1,10 @@
-//! The methods for networks of any width: simulation, bounds, descendants and seeds.
+//! The methods for networks of any width: bounds, influences, descendants and seeds.
 
 use liveedge_core::bounds::{Effort, bounds};
 use liveedge_core::descendants::{Method, descendants, estimate_descendants, influences};
 use liveedge_core::exact::Seeds;
 use liveedge_core::graph::Vertex;
-use liveedge_core::sampling::{self, Accuracy, Goal, Kernel, Limits, Moments};
+use liveedge_core::sampling::{self, Accuracy, Limits, Moments};
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
 
@@ -17,8 +17,6 @@ use crate::runner::{LARGE, Runner};
 #[pyclass(frozen, module = "liveedge._core")]
 pub struct Sampler(pub sampling::Sampler);
 
-/// The samples, mean and standard error, the interval, and how often each vertex was reached.
-type Simulated<'py> = ((f64, f64, f64), (f64, f64), Bound<'py, PyArray1<u64>>);
 /// The picks and their gains; the spread, its error, both bounds and the guarantee; the sets drawn.
 type Selected = (Vec<u32>, Vec<f64>, [f64; 5], usize);
 
@@ -29,32 +27,6 @@ impl Sampler {
         let p = p.as_slice()?;
         let made = || sampling::Sampler::new(graph.0.clone(), p.to_vec(), parse_model(model)?);
         py.detach(made).map(Self).map_err(raise)
-    }
-
-    /// `goal` has the fields of a `Goal`, in order, and `blocks` forces a kernel.
-    #[pyo3(signature = (runner, seeds, payoff, goal, seed, blocks=None))]
-    fn simulate<'py>(
-        &self,
-        runner: &Bound<'py, Runner>,
-        seeds: Chances,
-        payoff: Option<FloatsIn>,
-        goal: (Option<usize>, f64, f64, f64, f64),
-        seed: u64,
-        blocks: Option<bool>,
-    ) -> PyResult<Simulated<'py>> {
-        let (py, payoff) = (runner.py(), optional(&payoff)?);
-        let (samples, error, relative_error, risk, quantile) = goal;
-        let samples = samples.unwrap_or(usize::MAX);
-        let goal = Goal { samples, error, relative_error, risk, quantile };
-        let kernel = blocks.map(|blocks| if blocks { Kernel::Blocks } else { Kernel::Cascades });
-        let graph = self.0.graph();
-        let work = samples.saturating_mul(graph.vertex_count() + graph.arc_count() + 1);
-        let found = runner.get().run(py, work, |job| {
-            let seeds = Seeds::new(seeds, graph.vertex_count())?;
-            sampling::simulate(&self.0, (&seeds, payoff), goal, kernel, seed, job)
-        })?;
-        let moments = (found.moments.count, found.moments.mean, found.moments.stderr());
-        Ok((moments, found.interval, found.counts.into_pyarray(py)))
     }
 
     /// Each vertex's mean and standard error.

@@ -11,6 +11,7 @@ mod exact;
 mod graph;
 mod large;
 mod runner;
+mod simulation;
 mod text;
 
 #[pymodule]
@@ -21,6 +22,7 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     exact::register(module)?;
     graph::register(module)?;
     large::register(module)?;
+    simulation::register(module)?;
     text::register(module)?;
     Ok(())
 }

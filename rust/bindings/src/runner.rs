@@ -34,6 +34,7 @@ fn pool(_gil: Python<'_>, threads: usize) -> Result<Arc<ThreadPool>> {
     if let Some((_, pool)) = pools.iter().find(|(_, pool)| pool.current_num_threads() == threads) {
         return Ok(pool.clone());
     }
+    share_arenas_under_a_cap();
     let builder = ThreadPoolBuilder::new().num_threads(threads);
     let pool = builder.thread_name(|i| format!("liveedge-{i}")).build().map_err(|cause| {
         Error::TooLarge(format!("the system refused to start {threads} threads ({cause})"))
@@ -41,6 +42,22 @@ fn pool(_gil: Python<'_>, threads: usize) -> Result<Arc<ThreadPool>> {
     let pool = Arc::new(pool);
     pools.push((process, pool.clone()));
     Ok(pool)
+}
+
+/// glibc reserves 64 MB of addresses for each thread, and where `ulimit -v` forbids that, takes a
+/// page for each allocation. Either would use up the cap, so threads share its arenas then.
+fn share_arenas_under_a_cap() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    {
+        let mut cap = libc::rlimit { rlim_cur: libc::RLIM_INFINITY, rlim_max: 0 };
+        // SAFETY: the first call only writes to `cap`, and the second takes no pointer.
+        unsafe {
+            libc::getrlimit(libc::RLIMIT_AS, &mut cap);
+            if cap.rlim_cur != libc::RLIM_INFINITY {
+                libc::mallopt(libc::M_ARENA_MAX, 1 + (cap.rlim_cur >> 31).min(64) as i32);
+            }
+        }
+    }
 }
 
 /// The threads, memory and progress callback that jobs run with.

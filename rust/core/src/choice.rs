@@ -72,6 +72,7 @@ impl From<&Plan> for Forecast {
 }
 
 /// What to build.
+#[derive(Clone)]
 pub struct Request<'r> {
     pub graph: Arc<Digraph>,
     pub model: Model,

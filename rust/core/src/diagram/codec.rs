@@ -66,6 +66,9 @@ impl Diagram {
             _ => return Err(damaged("its description has the wrong length")),
         };
         let variables = variables(&rest[..levels], &graph)?;
+        if scope == Scope::Pairs {
+            check_room_for_seeds(model, &variables, &rest[levels..2 * levels])?;
+        }
         let forest = forest(
             bytemuck::cast_vec(words.body),
             &rest[levels..2 * levels],
@@ -86,6 +89,16 @@ fn variables(words: &[u32], graph: &Digraph) -> Result<Vec<Variable>> {
         _ => Err(damaged("its order names an unknown variable, or one twice")),
     };
     words.iter().map(variable).collect()
+}
+
+/// A union of pairs fills the seed levels, and under linear threshold stacks them on top.
+fn check_room_for_seeds(model: Model, variables: &[Variable], sizes: &[u32]) -> Result<()> {
+    let is_arc = |variable: &Variable| matches!(variable, Variable::Arc(_));
+    let empty = variables.iter().zip(sizes).all(|(variable, &size)| is_arc(variable) || size == 0);
+    if empty && (model == Model::Cascade || variables.iter().map(is_arc).is_sorted()) {
+        return Ok(());
+    }
+    Err(damaged("its levels leave no room for seeds"))
 }
 
 fn forest(nodes: Vec<Node>, sizes: &[u32], roots: &[u32], job: &Job) -> Result<Forest> {

@@ -5,6 +5,7 @@
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
+use std::ops::Range;
 
 use super::Study;
 use super::tree::{Node, Tree};
@@ -147,8 +148,15 @@ struct Scorer<'j> {
     sums: Buffer<'j, i128>,
 }
 
-/// The gain in susceptibility from each candidate alone.
-pub fn gains(study: &Study, candidates: &[Candidate], how: Sizes, job: &Job) -> Result<Vec<f64>> {
+/// What each candidate brings in some of the study's `worlds`. These are whole numbers, so those of
+/// several ranges add up exactly, wherever they were found.
+pub fn scores(
+    study: &Study,
+    candidates: &[Candidate],
+    how: Sizes,
+    worlds: Range<usize>,
+    job: &Job,
+) -> Result<Vec<i128>> {
     let (links, n) = (study.sampler.links(), study.sampler.graph().vertex_count());
     if candidates.len() >= NONE as usize
         || candidates.iter().any(|c| c.tail.max(c.head).index() >= n)
@@ -156,14 +164,14 @@ pub fn gains(study: &Study, candidates: &[Candidate], how: Sizes, job: &Job) -> 
         return Err(Error::Input("the candidates do not fit the network".into()));
     }
     let offers = Adjacency::new(n, candidates.iter().zip(0..).map(|(c, i)| (c.tail, (c.head, i))));
-    let ((weights, scale), (pieces, worlds)) = (study.whole_weights(), study.pieces());
+    job.begin("scoring", worlds.len() as u64);
+    let ((weights, _), (pieces, worlds)) = (study.whole_weights(), study.pieces(worlds));
     let mut crew = parallel::crew(pieces, || {
         let [parents, order, pending] = <_>::default();
         let (numbers, members) = (job.zeroed(n)?, Vec::new());
         let part = Part { numbers, members, parents, explored: 0, order, pending };
         Ok(Scorer { part, tree: Tree::default(), sums: job.zeroed(candidates.len())? })
     })?;
-    job.begin("scoring", study.worlds as u64);
     let work = |Scorer { part, tree, sums }: &mut Scorer, piece| {
         for at in worlds(piece) {
             let world = study.sampler.world(study.seed, at);
@@ -187,8 +195,20 @@ pub fn gains(study: &Study, candidates: &[Candidate], how: Sizes, job: &Job) -> 
         Ok(())
     };
     parallel::in_order(&mut crew, 0..pieces, work, Ok)?;
-    let sum = |i: usize| crew.iter().map(|scorer| scorer.sums[i]).sum::<i128>() as f64;
-    Ok(candidates.iter().enumerate().map(|(i, c)| c.weight * sum(i) / PARTS * scale).collect())
+    let mut parts = crew.into_iter().map(|scorer| scorer.sums);
+    let mut sums = parts.next().expect("a crew is never empty").into_vec();
+    parts.for_each(|part| sums.iter_mut().zip(&*part).for_each(|(sum, more)| *sum += more));
+    Ok(sums)
+}
+
+/// The gain in susceptibility from each candidate alone, from its [`scores`] in all the worlds.
+pub fn gains(
+    study: &Study,
+    candidates: &[Candidate],
+    scores: impl Iterator<Item = i128>,
+) -> Vec<f64> {
+    let (_, scale) = study.whole_weights();
+    candidates.iter().zip(scores).map(|(c, sum)| c.weight * sum as f64 / PARTS * scale).collect()
 }
 
 /// Tells `found` of each candidate that leaves the tree `nodes`, with the vertices that it brings.

@@ -10,7 +10,7 @@ mod tree;
 
 use std::ops::Range;
 
-pub use add::{Candidate, Sizes, gains, take_fitting};
+pub use add::{Candidate, Sizes, gains, scores, take_fitting};
 pub use curve::{Curve, curve};
 pub use cut::cut;
 
@@ -80,10 +80,13 @@ impl<'s> Study<'s> {
         (self.sources.iter().map(whole).collect(), most / HEAVIEST / self.worlds as f64)
     }
 
-    /// The number of pieces of work, and a function that gives the worlds of each.
-    fn pieces(&self) -> (usize, impl Fn(usize) -> Range<usize> + Sync + Send + use<>) {
-        let worlds = self.worlds;
-        let size = (worlds / 64).min(1024 / self.sources.len().max(1)).max(1);
-        (worlds.div_ceil(size), move |at| at * size..worlds.min((at + 1) * size))
+    /// The number of pieces that `worlds` make, and a function that gives the worlds of each.
+    fn pieces(
+        &self,
+        worlds: Range<usize>,
+    ) -> (usize, impl Fn(usize) -> Range<usize> + Sync + Send + use<>) {
+        let size = (worlds.len() / 64).min(1024 / self.sources.len().max(1)).max(1);
+        let start = move |at: usize| worlds.end.min(worlds.start + at * size);
+        (worlds.len().div_ceil(size), move |at| start(at)..start(at + 1))
     }
 }

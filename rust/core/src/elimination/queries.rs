@@ -1,5 +1,7 @@
 //! What a plan answers about spread.
 
+use std::ops::Range;
+
 use super::Plan;
 use super::answers::Answers;
 use super::facts::Facts;
@@ -16,6 +18,8 @@ use crate::{Error, Result};
 
 /// Steps this small run on one thread, so threads take whole rows instead.
 const SMALL_STEP_CELLS: usize = 1 << 18;
+/// Fewer rows than this are quicker one by one.
+const FEWEST_LANES: usize = 4;
 
 impl Plan {
     /// Gives `answer` what it takes to answer for `pattern` with each row of `p`.
@@ -34,6 +38,18 @@ impl Plan {
             &problem,
             &*self.schedule(pattern, &problem, p.is_some_and(is_symmetric), number_bytes, job)?,
         )
+    }
+
+    /// Cuts the rows, between batches, into runs that are all symmetric or need the general form.
+    /// So an answer depends on its own batch alone, however a matrix is split among machines.
+    fn runs(&self, query: &Query, job: &Job) -> Result<Vec<Range<usize>>> {
+        let (problem, p) = (self.problem(&query.seeds.pattern(), job)?, query.p);
+        let batch = |first: usize| first..p.len().min(first + LANES);
+        let symmetric = |row| problem.is_symmetric(|arc| p.row(row)[arc.index()]);
+        let forms: Vec<_> =
+            (0..p.len()).step_by(LANES).map(|first| (first, batch(first).all(symmetric))).collect();
+        let span = |run: &[(usize, bool)]| run[0].0..batch(run[run.len() - 1].0).end;
+        Ok(forms.chunk_by(|a, b| a.1 == b.1).map(span).collect())
     }
 
     fn answers<'a>(
@@ -62,8 +78,9 @@ impl Plan {
     ) -> Result<()> {
         self.prepared(pattern, Some(p), size_of::<f64>(), job, |problem, schedule| {
             let lane_bytes = schedule.numbers() * size_of::<Lanes>();
-            let in_lanes =
-                outputs.len() >= 4 && query(0).evidence.is_empty() && lane_bytes <= job.available();
+            let in_lanes = outputs.len() >= FEWEST_LANES
+                && query(0).evidence.is_empty()
+                && lane_bytes <= job.available();
             let small = schedule.steps.iter().all(|step| step.cells <= SMALL_STEP_CELLS);
             let side_by_side = small && lane_bytes * parallel::threads() <= job.available();
             let batch_len = if in_lanes { LANES } else { 1 };
@@ -72,7 +89,7 @@ impl Plan {
                     (0..outputs.len()).map(|i| query(batch * batch_len + i)).collect();
                 let alone =
                     |query| escalate!(self.answers(problem, schedule, query, 0, job)?, marginals);
-                let rows = match in_lanes
+                let rows = match (queries.len() >= FEWEST_LANES)
                     .then(|| self.marginals_in_lanes(problem, schedule, &queries, job))
                 {
                     None | Some(Err(Error::Precision)) => queries.iter().map(alone).collect(),
@@ -145,24 +162,28 @@ impl Exact for Plan {
         report: Report,
         job: &Job,
     ) -> Result<()> {
-        let row = |row| Query { p: Rows::new(query.p.row(row), 1), ..query.clone() };
-        self.reach_each((query.seeds.pattern(), query.p), row, outputs, report, job)
+        self.runs(query, job)?.into_iter().try_for_each(|run| {
+            let p = query.p.part(run.clone());
+            let row = |row| Query { p: p.part(row..row + 1), ..query.clone() };
+            self.reach_each((query.seeds.pattern(), p), row, &mut outputs[run], report, job)
+        })
     }
 
     fn probability(&self, query: &Query, job: &Job) -> Result<Vec<Wide>> {
-        self.prepared(
-            query.seeds.pattern(),
-            Some(query.p),
-            size_of::<f64>(),
-            job,
-            |problem, schedule| {
-                let chance = |row| match self.answers(problem, schedule, query, row, job) {
-                    Err(Error::Impossible) => Ok(0.0.into()),
-                    answers => escalate!(answers?, probability),
-                };
-                (0..query.p.len()).map(chance).collect()
-            },
-        )
+        let mut chances = Vec::new();
+        for run in self.runs(query, job)? {
+            let p = Some(query.p.part(run.clone()));
+            self.prepared(query.seeds.pattern(), p, size_of::<f64>(), job, |problem, schedule| {
+                for row in run {
+                    chances.push(match self.answers(problem, schedule, query, row, job) {
+                        Err(Error::Impossible) => 0.0.into(),
+                        answers => escalate!(answers?, probability)?,
+                    });
+                }
+                Ok(())
+            })?;
+        }
+        Ok(chances)
     }
 
     fn gradient(&self, query: &Query, job: &Job) -> Result<(f64, Vec<f64>)> {

@@ -1,5 +1,7 @@
 //! What every exact method is asked.
 
+use std::ops::Range;
+
 use super::Seeds;
 use crate::graph::Vertex;
 use crate::number::two_sum;
@@ -60,8 +62,12 @@ impl<'a> Rows<'a> {
     }
 
     pub fn row(&self, row: usize) -> &'a [f64] {
+        self.part(row..row + 1).values
+    }
+
+    pub fn part(&self, rows: Range<usize>) -> Self {
         let len = self.values.len() / self.count;
-        &self.values[row * len..][..len]
+        Self::new(&self.values[rows.start * len..rows.end * len], rows.len())
     }
 }
 

@@ -59,7 +59,7 @@ impl Coins {
 }
 
 /// For each link, the span of its chance given that no earlier link into its head is live.
-pub fn spans(sampler: &Sampler) -> Vec<u32> {
+fn spans(sampler: &Sampler) -> Vec<u32> {
     let links = sampler.links().items().iter();
     if sampler.model == Model::Cascade {
         return links.map(|link| link.span).collect();
@@ -95,12 +95,12 @@ impl<'j> Block<'j> {
     pub fn draw(
         &mut self,
         sampler: &Sampler,
-        spans: &[u32],
         (seeds, worlds): (&Seeds, usize),
         rng: &mut Random,
         job: &Job,
     ) -> Result<()> {
         let (live, reached, links) = (&mut *self.live, &mut *self.reached, sampler.links().items());
+        let spans = sampler.spans.get_or_init(|| spans(sampler));
         vectorized(
             #[inline(always)]
             || {

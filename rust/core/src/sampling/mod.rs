@@ -5,6 +5,7 @@
 
 mod block;
 mod cascade;
+mod course;
 mod cover;
 mod moments;
 mod reverse;
@@ -14,10 +15,11 @@ mod world;
 
 use std::sync::{Arc, OnceLock};
 
+pub use course::{Course, Goal};
 pub use cover::Limits;
 pub use moments::Moments;
 pub use selection::{Accuracy, Selection, select_seeds};
-pub use simulate::{Goal, Kernel, Simulation, simulate};
+pub use simulate::{Kernel, Round, Simulator};
 pub use world::{Link, World};
 
 use crate::exact::Model;
@@ -30,6 +32,7 @@ pub struct Sampler {
     p: Vec<f64>,
     model: Model,
     links: OnceLock<Adjacency<Link>>,
+    spans: OnceLock<Vec<u32>>,
     parents: OnceLock<reverse::Parents>,
 }
 
@@ -39,7 +42,8 @@ impl Sampler {
         if p.len() != graph.arc_count() {
             return Err(Error::Input("there must be one probability for each arc".into()));
         }
-        Ok(Self { graph, p, model, links: OnceLock::new(), parents: OnceLock::new() })
+        let (links, spans, parents) = Default::default();
+        Ok(Self { graph, p, model, links, spans, parents })
     }
 
     pub fn graph(&self) -> &Digraph {

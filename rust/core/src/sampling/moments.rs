@@ -1,8 +1,9 @@
 //! A mean and a variance that lose no digits, however many samples there are.
 
-use bytemuck::Zeroable;
+use bytemuck::{Pod, Zeroable};
 
-#[derive(Debug, Clone, Copy, Default, PartialEq, Zeroable)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Pod, Zeroable)]
+#[repr(C)]
 pub struct Moments {
     pub count: f64,
     pub mean: f64,

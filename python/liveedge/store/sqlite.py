@@ -1,0 +1,150 @@
+"""A store in an SQLite file. It has a rollback journal, as WAL fails in a read-only folder."""
+
+import contextlib
+import os
+import sqlite3
+import time
+from concurrent.futures import ThreadPoolExecutor, wait
+from pathlib import Path
+from typing import Any
+
+import sqlalchemy as sa
+
+from liveedge.errors import StoreError
+from liveedge.store import database
+from liveedge.store.database import Database, Purpose
+
+# Python cannot handle Ctrl-C while SQLite waits for a lock, so it waits in short turns.
+_TURN_SECONDS = 0.25
+_PAGES_A_TURN = 1024
+_INCREMENTAL = 2
+
+_ADVICE = {
+    sqlite3.SQLITE_BUSY: database.LOCKED,
+    sqlite3.SQLITE_CANTOPEN: "check that the file is there and that you may use it and its folder",
+    sqlite3.SQLITE_CORRUPT: "it is damaged; verify it, and copy the sound entries to a new store",
+    sqlite3.SQLITE_FULL: database.FULL,
+    sqlite3.SQLITE_IOERR: "nothing was changed; check the disk, its free space and your quota",
+    sqlite3.SQLITE_NOTADB: "it is not a liveedge store; check the path",
+    sqlite3.SQLITE_READONLY: "this needs permission to write to both the file and its folder",
+}
+
+
+class Sqlite(Database):
+    dialect = "sqlite"
+    elsewhere = "check the path"
+
+    def __init__(self, name: str, *, readonly: bool) -> None:
+        self._path = Path(os.path.expanduser(name)).absolute()
+        super().__init__(name, f"sqlite:///{self._path}", readonly=readonly)
+        if os.path.isdir(self._path):
+            raise StoreError(f"{name} is a folder; a store is a file, such as study.db")
+        if not self.exists() and not os.path.isdir(self._path.parent):
+            raise StoreError(f"there is no store at {name}, and no folder {self._path.parent}")
+
+    def exists(self) -> bool:
+        try:
+            self._path.stat()
+        except (FileNotFoundError, NotADirectoryError):
+            return False
+        except OSError as error:
+            raise StoreError(f"cannot use the store {self.name}: {error.strerror}") from None
+        return True
+
+    def create(self) -> None:
+        # Not by open(): closing any descriptor of a file drops all of the process's locks on it.
+        with contextlib.suppress(sqlite3.Error):  # the next connection explains a failure
+            sqlite3.connect(f"{self._path.as_uri()}?mode=rwc", uri=True).close()
+        with self._connection() as connection:
+            # Chunks read no faster from larger pages.
+            for setting in ("page_size = 16384", f"auto_vacuum = {_INCREMENTAL}"):
+                _patiently(connection, f"PRAGMA {setting}")
+
+    def faults(self) -> list[str]:
+        with self._connection() as connection:
+            if self._is_cut_off(connection):
+                return [f"{self.name} is damaged: the end of the file is missing"]
+        with self.transaction("read") as connection:
+            found = _stoppably(connection, "PRAGMA integrity_check(10)")
+        lines = (line for (fault,) in found for line in fault.splitlines())
+        return [f"{self.name} is damaged: {line}" for line in lines if line[:2] not in ("ok", "**")]
+
+    def _is_cut_off(self, connection: sa.Connection) -> bool:
+        """Unless the schema is writable, SQLite refuses a file with fewer pages than it claims."""
+        try:
+            for statement in ("BEGIN", "PRAGMA schema_version"):
+                _patiently(connection, statement)
+        except sa.exc.DatabaseError as error:
+            return _code(error.orig) == sqlite3.SQLITE_CORRUPT
+        ((page_size,),) = _patiently(connection, "PRAGMA page_size")
+        return bool(self._path.stat().st_size % page_size)
+
+    def compact(self) -> int:
+        """Moves pages from the end of the file into the gaps, so it needs no room for a copy."""
+        before = self._path.stat().st_size
+        with self._connection() as connection:
+            if _patiently(connection, "PRAGMA auto_vacuum") != [(_INCREMENTAL,)]:  # after a .dump
+                _patiently(connection, f"PRAGMA auto_vacuum = {_INCREMENTAL}")
+                _stoppably(connection, "VACUUM")
+        while True:
+            with self.transaction("write") as connection:
+                ((free,),) = _patiently(connection, "PRAGMA freelist_count")
+                for _ in range(min(free, _PAGES_A_TURN)):
+                    connection.exec_driver_sql("PRAGMA incremental_vacuum(1)").close()
+            if free <= _PAGES_A_TURN:
+                return max(0, before - self._path.stat().st_size)
+
+    def _connect(self) -> sqlite3.Connection:
+        # Never mode=ro, which could not roll back what a killed writer left. Under mode=rw,
+        # SQLite still opens a write-protected file for reading.
+        uri = f"{self._path.as_uri()}?mode=rw"
+        return sqlite3.connect(
+            uri, uri=True, timeout=_TURN_SECONDS, isolation_level=None, check_same_thread=False
+        )
+
+    def _begin(self, connection: sa.Connection, purpose: Purpose) -> None:
+        # No mmap_size: it saves 15 ms in 100 MB, but turns a failed read into a crash.
+        if purpose == "read":
+            # A writable schema is what lets SQLite read what is left of a file that was cut off.
+            settings = "writable_schema = ON", "query_only = ON"
+        else:
+            # With foreign keys on, a migration that rebuilds a table would delete its children.
+            # A secure delete would write all of a structure twice more.
+            settings = f"foreign_keys = {purpose == 'write'}", "secure_delete = OFF"
+        for setting in (*settings, "cell_size_check = ON"):
+            _patiently(connection, f"PRAGMA {setting}")
+        _patiently(connection, "BEGIN" if purpose == "read" else "BEGIN EXCLUSIVE")
+        # The first read takes the shared lock, which is then kept.
+        _patiently(connection, "SELECT count(*) FROM sqlite_master")
+
+    def _advice(self, error: BaseException) -> str | None:
+        return _ADVICE.get(_code(error))
+
+
+def _patiently(connection: sa.Connection, statement: str) -> list[Any]:
+    deadline = time.monotonic() + database.PATIENCE_SECONDS
+    while True:
+        try:
+            result = connection.exec_driver_sql(statement)
+            return list(result) if result.returns_rows else []
+        except sa.exc.OperationalError as error:
+            if _code(error.orig) != sqlite3.SQLITE_BUSY or time.monotonic() > deadline:
+                raise
+
+
+def _stoppably(connection: sa.Connection, statement: str) -> list[Any]:
+    """Runs a long statement on another thread, so that this one hears Ctrl-C."""
+    driver: Any = connection.connection.driver_connection
+    with ThreadPoolExecutor(1) as thread:
+        running = thread.submit(_patiently, connection, statement)
+        try:
+            return running.result()
+        finally:
+            while not running.done():
+                driver.interrupt()
+                wait([running], 0.01)
+
+
+def _code(error: BaseException | None) -> int:
+    """SQLite's primary result code, which is the low byte of its extended one."""
+    return getattr(error, "sqlite_errorcode", 0) & 0xFF

@@ -1,0 +1,122 @@
+"""Numbered work that runs here, or in ranges on the workers of a `concurrent.futures.Executor`.
+
+A task holds all that it needs and changes nothing, so an executor may run it anywhere, or twice.
+"""
+
+import collections
+import contextlib
+import dataclasses
+import itertools
+import pickle
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor, Future, wait
+from typing import Any, Generic, TypeVar
+
+import numpy as np
+
+from liveedge import _core
+from liveedge.errors import InputError, LiveEdgeError
+from liveedge.network import Network
+from liveedge.network.arguments import whole_number
+from liveedge.runtime import Limits, ProgressCallback, ProgressOption, reporter, runner
+
+_T = TypeVar("_T")
+Span = tuple[int, int]
+Work = Callable[[Any, _core.Runner], _T]
+
+TASKS = 16
+_WATCH_SECONDS = 0.1
+
+
+@dataclasses.dataclass(frozen=True)
+class Workers:
+    executor: Executor | None
+    tasks: int
+    limits: Limits
+    report: ProgressCallback | None
+
+    @property
+    def here(self) -> _core.Runner:
+        return runner(*self.limits, self.report)
+
+    def portable(self, network: Network) -> Network:
+        """`network` as tasks should hold it: labels may be long, or impossible to pickle."""
+        if self.executor is None:
+            return network
+        labels = np.arange(network._vertex_count, dtype=np.uint32)
+        ends = network._tails, network._heads
+        return Network._from_indices(labels, *ends, network._p, directed=network.directed)
+
+    def map(
+        self, phase: str, count: int, work: Work[_T], part: Callable[[Span], object] = tuple
+    ) -> Iterator[_T]:
+        """What `work` makes of the `part` for each of some spans that cover `range(count)`."""
+        if self.executor is None:
+            yield work(part((0, count)), self.here)
+            return
+        parts = max(1, min(self.tasks, count))
+        spans = itertools.pairwise(count * at // parts for at in range(parts + 1))
+        futures: collections.deque[Future[_T]] = collections.deque()
+        try:
+            for span in spans:
+                with _blaming_the_executor():
+                    futures.append(self.executor.submit(_Task(work, part(span), self.limits)))
+            while futures:
+                while not futures[0].done():
+                    finished, _ = wait(futures, _WATCH_SECONDS, "FIRST_EXCEPTION")
+                    with _blaming_the_executor():
+                        for future in finished:
+                            future.result()
+                    if self.report:
+                        self.report(phase, parts - len(futures) + len(finished), parts)
+                with _blaming_the_executor():
+                    result = futures.popleft().result()
+                yield result
+        finally:
+            for future in futures:
+                future.cancel()
+
+
+@contextlib.contextmanager
+def workers(
+    executor: Executor | None, tasks: int, limits: Limits, progress: ProgressOption = None
+) -> Iterator[Workers]:
+    if executor is not None and not isinstance(executor, Executor):
+        hint = "; pass its .get_executor()" if hasattr(executor, "get_executor") else ""
+        raise InputError(
+            f"executor must be a concurrent.futures.Executor, not {type(executor).__name__}{hint}"
+        )
+    with reporter(progress) as report:
+        yield Workers(executor, whole_number(tasks, "tasks", 1), limits, report)
+
+
+class _Task(Generic[_T]):
+    """It shows nothing of what it holds, since executors log the calls that fail."""
+
+    __name__ = "liveedge"
+
+    def __init__(self, work: Work[_T], part: object, limits: Limits) -> None:
+        self._work, self._part, self._limits = work, part, limits
+
+    def __getstate__(self) -> bytes:
+        # Arrays that travel beside a pickle, as Dask sends them, may arrive misaligned.
+        return pickle.dumps(vars(self), protocol=4)
+
+    def __setstate__(self, state: bytes) -> None:
+        vars(self).update(pickle.loads(state))
+
+    def __call__(self) -> _T:
+        return self._work(self._part, runner(*self._limits))
+
+
+@contextlib.contextmanager
+def _blaming_the_executor() -> Iterator[None]:
+    try:
+        yield
+    except LiveEdgeError:
+        raise
+    except Exception as error:
+        raise LiveEdgeError(
+            f"the executor did not finish a task ({type(error).__name__}: {error}); check that "
+            "its workers are running, with enough memory and this release of liveedge"
+        ) from error

@@ -1,0 +1,214 @@
+"""Work on an executor gives what local work gives, to the last digit."""
+
+import multiprocessing
+import os
+import signal
+import time
+from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
+
+import distributed
+import networkx as nx
+import numpy as np
+import pytest
+
+import liveedge as le
+from databases import posix, sql
+
+RANDOM = le.Network.from_networkx(nx.gnm_random_graph(300, 900, seed=0), p="weighted-cascade")
+GRID = le.Network.from_networkx(nx.grid_2d_graph(3, 4), p=0.2)
+CORNER, FAR = GRID.vertices[0], GRID.vertices[-1]
+
+
+@pytest.fixture(scope="module")
+def client(tmp_path_factory):
+    with (
+        distributed.LocalCluster(
+            n_workers=2,
+            threads_per_worker=1,
+            processes=True,
+            host="127.0.0.1",
+            scheduler_port=0,
+            dashboard_address=None,
+            # Without this, the scheduler serves its health page on every interface.
+            scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+            worker_dashboard_address="127.0.0.1:0",
+            local_directory=str(tmp_path_factory.mktemp("dask")),
+        ) as cluster,
+        distributed.Client(cluster) as client,
+    ):
+        yield client
+
+
+@pytest.fixture(scope="module", params=["threads", "processes", "dask"])
+def executor(request):
+    if request.param == "dask":
+        made = request.getfixturevalue("client").get_executor()
+    elif request.param == "threads":
+        made = ThreadPoolExecutor(2)
+    else:
+        made = ProcessPoolExecutor(2, multiprocessing.get_context("spawn"))
+    with made:
+        yield made
+
+
+class Watching(Executor):
+    """Passes tasks on, and tells `seen` how many there have been."""
+
+    def __init__(self, inner, seen=lambda count: None):
+        self.inner, self.seen, self.futures = inner, seen, []
+
+    def submit(self, task):
+        self.futures.append(self.inner.submit(task))
+        self.seen(len(self.futures))
+        return self.futures[-1]
+
+
+def same_simulation(first, second):
+    return first == second and np.array_equal(first.marginals, second.marginals)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"samples": 30_001},
+        {"samples": 2},
+        {"samples": 700_000, "p": 0.5, "tasks": 3},
+        {"relative_error": 0.004, "model": "lt", "tasks": 5},
+        {"error": 0.1, "payoff": np.linspace(-1, 2, 300), "tasks": 10**9},
+    ],
+    ids=["cascades", "two", "blocks", "rounds", "payoff"],
+)
+def test_a_simulation_equals_the_local_one(executor, options):
+    seeds, watching = {0: 1, 5: 0.5}, Watching(executor)
+    found = le.simulate(RANDOM, seeds, rng=7, executor=watching, **options)
+    assert same_simulation(found, le.simulate(RANDOM, seeds, rng=7, **options))
+    assert len(watching.futures) >= min(3, found.samples - 1)
+
+
+@pytest.mark.parametrize("sizes", ["exact", "cohen"])
+def test_additions_equal_the_local_ones(executor, sizes):
+    network, arcs = RANDOM.with_p(RANDOM.p / 2), set(RANDOM.arcs)
+    candidates = [(u, v, 0.1) for u in range(20) for v in range(40, 60) if (u, v) not in arcs]
+    arguments = network, {0: 1, 1: 0.3, 2: 2}, candidates, 8
+    found = le.add_edges(*arguments, samples=1001, sizes=sizes, rng=3, executor=executor, tasks=7)
+    assert found == le.add_edges(*arguments, samples=1001, sizes=sizes, rng=3)
+
+
+def test_labels_need_not_pickle(executor):
+    label = lambda: None  # noqa: E731
+    found = le.simulate(le.Network([(label, 1)], 1), [label], samples=9, executor=executor)
+    assert found.marginals[label] == found.marginals[1] == 1
+
+
+@pytest.mark.parametrize("method", ["bdd", "elimination"])
+def test_the_rows_of_a_matrix_equal_the_local_ones(executor, store, method):
+    store.build("grid", GRID, method=method)
+    grid, rng = store.load("grid").with_p(0.5), np.random.default_rng(0)
+    p = rng.random((43, len(GRID.arcs)))
+    p[8:20] = rng.random((12, 1))  # rows that are the same both ways take another path
+    for query, options in [
+        (grid.spread, {}),
+        (grid.spread, {"payoff": {FAR: 2}, "active": [(1, 1)]}),
+        (grid.marginals, {"payoff": np.arange(12)}),
+        (grid.probability, {"inactive": [FAR], "log": True}),
+    ]:
+        for rows in (p, p[:1], p[:0], p[0]):
+            found = query([CORNER], p=rows, executor=executor, **options)
+            assert np.array_equal(found, query([CORNER], p=rows, **options))
+
+
+def test_a_worker_loads_an_entry_once(store, location):
+    grid, p = store.build("grid", GRID), np.full((64, len(GRID.arcs)), 1.0)
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        first = grid.spread([CORNER], p=p, executor=pool)
+        sql(location, "DELETE FROM chunks")
+        second = grid.marginals([FAR], p=p, executor=pool)
+    assert (first.tolist(), second.min()) == ([12] * 64, 1)
+
+
+def test_a_workers_error_reads_like_a_local_one(executor, store):
+    grid, p = store.build("grid", GRID), np.zeros((20, len(GRID.arcs)))
+    with pytest.raises(le.ImpossibleEvidenceError, match=r"seeds \[\(0, 0\)\].*\(2, 3\)"):
+        grid.spread([CORNER], p=p, active=[FAR], executor=executor)
+    replaced = store.build("other", GRID)
+    store.build("other", RANDOM, [], overwrite=True)
+    with pytest.raises(le.StoreError, match="'other' has been replaced"):
+        replaced.spread([CORNER], p=p, executor=executor)
+    store.delete("other")
+    with pytest.raises(le.StoreError, match=r"a worker cannot load 'other'.*no entry"):
+        replaced.spread([CORNER], p=p, executor=executor)
+
+
+def test_wrong_executors_and_unstored_structures_are_explained(client):
+    with pytest.raises(le.InputError, match=r"not Client; pass its \.get_executor\(\)"):
+        le.simulate(GRID, [CORNER], samples=9, executor=client)
+    with ThreadPoolExecutor(1) as pool:
+        with pytest.raises(le.InputError, match="tasks must be a whole number from 1"):
+            le.simulate(GRID, [CORNER], samples=9, executor=pool, tasks=0)
+        with pytest.raises(le.InputError, match=r"Store\.build or Store\.load"):
+            le.build(GRID).spread([CORNER], p=[GRID.p] * 2, executor=pool)
+    with pytest.raises(le.LiveEdgeError, match=r"executor did not finish.*shutdown"):
+        le.simulate(GRID, [CORNER], samples=9, executor=pool)
+
+
+def test_the_cluster_listens_on_loopback_alone(client):
+    import psutil
+
+    processes = [psutil.Process(), *psutil.Process().children(recursive=True)]
+    sockets = [each for process in processes for each in process.net_connections("tcp")]
+    assert {each.laddr.ip for each in sockets if each.status == "LISTEN"} == {"127.0.0.1"}
+
+
+@posix
+@pytest.mark.parametrize("job", ["simulate", "add_edges", "matrix"])
+def test_a_dask_worker_killed_mid_run_changes_nothing(client, tmp_path, karate, job):
+    exact = le.Store(tmp_path / "study.db").build("karate", karate)
+    p, halved = np.random.default_rng(0).random((2000, 156)), RANDOM.with_p(RANDOM.p / 2)
+    candidates = [(u, 299, 0.1) for u in range(99) if (u, 299) not in RANDOM.arcs]
+    run = {
+        "simulate": lambda **on: le.simulate(RANDOM, [0], samples=3e6, rng=1, **on),
+        "add_edges": lambda **on: le.add_edges(
+            halved, range(99), candidates, 3, samples=1e5, check_samples=9, rng=1, **on
+        ),
+        "matrix": lambda **on: exact.spread(dict.fromkeys(range(1, 35), 0.1), p=p, **on).tolist(),
+    }[job]
+    client.wait_for_workers(2)
+    processes, killed = client.run(os.getpid), []
+
+    def kill_a_busy_worker(submitted):
+        while submitted == 16 and not killed and not watching.futures[-1].done():
+            if busy := [worker for worker, tasks in client.call_stack().items() if tasks]:
+                os.kill(processes[busy[0]], signal.SIGKILL)
+                killed.append(busy[0])
+            time.sleep(0.005)
+
+    watching = Watching(client.get_executor(), kill_a_busy_worker)
+    assert run(executor=watching) == run()
+    client.wait_for_workers(2)
+    assert len(killed) == 1
+    assert killed[0] not in client.nthreads()
+
+
+@posix
+def test_a_pool_that_cannot_retry_reports_its_dead_worker():
+    def kill(submitted):
+        if submitted == 16:
+            next(iter(pool._processes.values())).kill()
+
+    pool = ProcessPoolExecutor(1, multiprocessing.get_context("spawn"))
+    with pool, pytest.raises(le.LiveEdgeError, match="BrokenProcessPool"):
+        le.simulate(RANDOM, [0], samples=1e9, executor=Watching(pool, kill))
+
+
+def test_an_interruption_cancels_the_tasks_that_wait():
+    class Idle(Executor):
+        def submit(self, task):
+            return Future()
+
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    watching = Watching(Idle())
+    with pytest.raises(KeyboardInterrupt):
+        le.simulate(RANDOM, [0], samples=1e6, executor=watching, progress=interrupt)
+    assert [future.cancelled() for future in watching.futures] == [True] * 16
