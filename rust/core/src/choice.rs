@@ -16,7 +16,7 @@ const COMFORTABLE_NODES: f64 = 3e7;
 const COMFORTABLE_SHARE: f64 = 1.0 / 8.0;
 /// Seconds on one thread: to build a node, and for both passes over a cell.
 const NODE_SECONDS: f64 = 8e-8;
-const CELL_SECONDS: f64 = 1.5e-8;
+const CELL_SECONDS: f64 = 1e-8;
 /// Work is quick up to this many seconds. Any pass takes this long for an arc, however narrow.
 const QUICK_SECONDS: f64 = 2.0;
 const ARC_SECONDS: f64 = 2e-6;

@@ -1,35 +1,15 @@
 //! Follows a walk over the arrangements of a step's vertices through each of its factors.
 //!
 //! The walk places one vertex at each *depth*. For each factor the cursor keeps where the entries
-//! that agree with the walk so far begin, and a map from the walk's places to the factor's own.
+//! that agree with the walk so far begin, and the pattern in which it sees the walk.
 
 use std::ops::Range;
 
+use super::patterns::{PatternId, Patterns, Program};
 use super::problem::Problem;
 use super::schedule::{Step, Table};
-use super::shape::{EMPTY_MAP, Map, PLACES, Shape};
+use super::shape::{Counts, Map, Shape};
 use crate::graph::Vertex;
-
-/// `Shape::completions` for every table that can exist, by levels and vertices to add.
-pub struct Completions([[usize; PLACES]; PLACES]);
-
-impl Completions {
-    pub fn new<S: Shape>() -> Self {
-        let mut ways = [[1usize; PLACES]; PLACES];
-        for more in 1..=S::MOST_VERTICES {
-            for at in 0..=S::MOST_VERTICES - more {
-                ways[at][more] =
-                    (at + 2) * ways[at][more - 1] + S::fresh_places(at) * ways[at + 1][more - 1];
-            }
-        }
-        Self(ways)
-    }
-
-    #[inline(always)]
-    pub fn of(&self, levels: usize, more: usize) -> usize {
-        self.0[levels % PLACES][more % PLACES]
-    }
-}
 
 /// Vertices of one strong component that a table has yet to place, and the depth after the walk
 /// last placed one of that component.
@@ -43,7 +23,8 @@ struct Unplaced {
 /// first.
 pub struct Route<'s> {
     pub factors: Vec<&'s Table>,
-    completions: &'s Completions,
+    pub sums: bool,
+    pub counts: &'static Counts,
     /// For each depth, the depth after the walk last placed a vertex of the same strong component.
     since: Vec<usize>,
     /// The same for the component of the step's vertex.
@@ -57,7 +38,7 @@ pub struct Route<'s> {
 }
 
 impl<'s> Route<'s> {
-    pub fn new(step: &'s Step, problem: &Problem, completions: &'s Completions) -> Self {
+    pub fn new(step: &'s Step, problem: &Problem, counts: &'static Counts) -> Self {
         let walked = &step.walked;
         let finish = |table: &Table| {
             let last = table.vertices.iter().rev().nth(1);
@@ -74,7 +55,8 @@ impl<'s> Route<'s> {
                 .map_or(0, |at| at + 1)
         };
         let mut route = Self {
-            completions,
+            sums: step.sums,
+            counts,
             since: walked.iter().enumerate().map(|(depth, &v)| since(depth, v)).collect(),
             vertex_since: (0..=walked.len()).map(|depth| since(depth, step.vertex)).collect(),
             unfinished: unfinished.collect(),
@@ -106,6 +88,12 @@ impl<'s> Route<'s> {
         self.since.len()
     }
 
+    /// Whether the vertex at `depth` is in the strong component of the step's own.
+    #[inline(always)]
+    pub fn together(&self, depth: usize) -> bool {
+        self.vertex_since[depth + 1] == depth + 1
+    }
+
     /// The factors whose vertices are all placed at `depth`, and were not before.
     #[inline(always)]
     pub fn finishing(&self, depth: usize) -> Range<usize> {
@@ -115,29 +103,20 @@ impl<'s> Route<'s> {
 }
 
 /// One factor, once the walk has placed the vertices above some depth.
-#[derive(Clone, Copy)]
-pub struct View {
+#[derive(Clone, Copy, Default)]
+struct View {
     /// For the strong component of the vertex just placed.
-    pub map: Map,
-    levels: usize,
+    pattern: PatternId,
     /// The first entry that agrees with the walk.
-    pub start: usize,
+    start: usize,
     /// The entries that agree after the next vertex, if it joins a level and if it starts one;
     /// zeros if the factor does not have that vertex.
     strides: [usize; 2],
 }
 
-impl View {
-    #[inline(always)]
-    fn offset<S: Shape>(&self, [joined, started]: [usize; 2], place: usize) -> (usize, bool) {
-        let own = usize::from(self.map[place % PLACES]);
-        let fresh_before = S::fresh_before(self.levels, own);
-        ((own - fresh_before) * joined + fresh_before * started, S::is_fresh(self.levels, own))
-    }
-}
-
 pub struct Cursor<'r> {
     pub route: &'r Route<'r>,
+    patterns: &'r mut Patterns,
     /// By depth and factor.
     views: Vec<View>,
     /// By depth, the levels in the strong component of the vertex just placed.
@@ -145,15 +124,37 @@ pub struct Cursor<'r> {
 }
 
 impl<'r> Cursor<'r> {
-    pub fn new(route: &'r Route) -> Self {
-        let view = View { map: EMPTY_MAP, levels: 0, start: 0, strides: [0; 2] };
+    pub fn new(route: &'r Route, patterns: &'r mut Patterns) -> Self {
         let depths = route.depth_count() + 1;
-        Self { route, views: vec![view; depths * route.factors.len()], levels: vec![0; depths] }
+        let views = vec![View::default(); depths * route.factors.len()];
+        Self { route, patterns, views, levels: vec![0; depths] }
+    }
+
+    /// Goes back to before the first vertex.
+    pub fn restart(&mut self) {
+        self.patterns.tidy();
     }
 
     #[inline(always)]
-    pub fn view(&self, depth: usize, factor: usize) -> &View {
+    fn view(&self, depth: usize, factor: usize) -> &View {
         &self.views[depth * self.route.factors.len() + factor]
+    }
+
+    #[inline(always)]
+    pub fn start(&self, depth: usize, factor: usize) -> usize {
+        self.view(depth, factor).start
+    }
+
+    /// For a factor that finishes at `depth`: the entry that each place of the step's vertex takes.
+    #[inline(always)]
+    pub fn map(&self, depth: usize, factor: usize) -> &Map {
+        &self.patterns.get(self.view(self.route.vertex_since[depth], factor).pattern).map
+    }
+
+    /// The levels that the vertex at `depth` can join.
+    #[inline(always)]
+    pub fn levels(&self, depth: usize) -> usize {
+        self.levels[self.route.since[depth]]
     }
 
     /// The levels that the step's vertex can join at `depth`.
@@ -162,23 +163,25 @@ impl<'r> Cursor<'r> {
         self.levels[self.route.vertex_since[depth]]
     }
 
-    /// Gets ready to place the vertex at `depth`, and gives the levels that it can join.
+    /// The ways to place what a factor has `left` of a component, with `extra` levels and fewer.
     #[inline(always)]
-    pub fn prepare(&mut self, depth: usize) -> usize {
+    fn ways(&self, factor: usize, left: &Unplaced, extra: usize, placed: usize) -> usize {
+        let levels = self.patterns.get(self.view(left.since, factor).pattern).levels;
+        self.route.counts.completions(usize::from(levels) + extra, left.count - placed)
+    }
+
+    /// Gets ready to place the vertex at `depth`.
+    pub fn prepare(&mut self, depth: usize) {
         let (route, count) = (self.route, self.route.factors.len());
         for factor in 0..route.unfinished[depth] {
             let (has_vertex, unplaced) = &route.unplaced[depth * count + factor];
             if let (true, [own, others @ ..]) = (has_vertex, &route.lists[unplaced.clone()]) {
-                let ways = |left: &Unplaced, extra: usize, placed: usize| {
-                    let levels = self.view(left.since, factor).levels + extra;
-                    route.completions.of(levels, left.count - placed)
-                };
-                let others: usize = others.iter().map(|left| ways(left, 0, 0)).product();
+                let others: usize =
+                    others.iter().map(|left| self.ways(factor, left, 0, 0)).product();
                 self.views[depth * count + factor].strides =
-                    [0, 1].map(|extra| others * ways(own, extra, 1));
+                    [others * self.ways(factor, own, 0, 1), others * self.ways(factor, own, 1, 1)];
             }
         }
-        self.levels[route.since[depth]]
     }
 
     /// Puts the vertex at `depth` on `place`, and tells whether that starts a level.
@@ -191,43 +194,36 @@ impl<'r> Cursor<'r> {
         let (above, below) = self.views.split_at_mut((depth + 1) * count);
         let earlier = above[since * count..].iter().zip(&above[depth * count..]);
         for (view, (earlier, here)) in below[..unfinished].iter_mut().zip(earlier) {
-            view.map = if fresh { S::widen(&earlier.map, place) } else { earlier.map };
-            (view.levels, view.start) = (earlier.levels, here.start);
-            if here.strides[0] > 0 {
-                let (offset, own_fresh) = earlier.offset::<S>(here.strides, place);
-                view.start += offset;
-                if own_fresh {
-                    view.levels += 1;
-                    S::split(&mut view.map, if fresh { S::settled(place) } else { place });
-                }
-            }
+            let offset = self.patterns.get(earlier.pattern).offset::<S>(here.strides, place);
+            view.start = here.start + offset;
+            view.pattern = self.patterns.after::<S>(earlier.pattern, place, here.strides[0] > 0);
         }
         fresh
     }
 
-    /// How far a factor's start moves if the vertex at `depth`, which it has, goes on `place`, and
-    /// whether that starts one of its own levels.
+    /// Those of the first `N` factors, at the last `depth`.
     #[inline(always)]
-    pub fn offset<S: Shape>(&self, depth: usize, factor: usize, place: usize) -> (usize, bool) {
-        self.view(self.route.since[depth], factor)
-            .offset::<S>(self.view(depth, factor).strides, place)
+    pub fn programs<S: Shape, const N: usize>(&mut self, depth: usize) -> [Program<'_>; N] {
+        let (since, vertex_since) = (self.route.since[depth], self.route.vertex_since[depth]);
+        let (mut patterns, apart) = ([<_>::default(); N], !self.route.together(depth));
+        for (factor, patterns) in patterns.iter_mut().enumerate() {
+            let own = apart.then(|| self.view(vertex_since, factor).pattern);
+            *patterns = (self.view(since, factor).pattern, own);
+        }
+        self.patterns.programs::<S, N>(patterns)
     }
 
     /// The entries of `factor` that agree with the walk above `depth`.
-    pub fn block<S: Shape>(&self, depth: usize, factor: usize) -> Range<usize> {
+    pub fn block(&self, depth: usize, factor: usize) -> Range<usize> {
         let route = self.route;
         let finish = (0..depth).find(|&above| factor >= route.unfinished[above]).unwrap_or(depth);
         let len = if factor >= route.unfinished[finish] {
-            S::places(self.view(route.vertex_since[finish], factor).levels)
+            self.ways(factor, &Unplaced { since: route.vertex_since[finish], count: 1 }, 0, 0)
         } else {
-            let unplaced =
-                &route.lists[route.unplaced[depth * route.factors.len() + factor].1.clone()];
-            let ways = |left: &Unplaced| {
-                route.completions.of(self.view(left.since, factor).levels, left.count)
-            };
-            unplaced.iter().map(ways).product()
+            let unplaced = route.unplaced[depth * route.factors.len() + factor].1.clone();
+            route.lists[unplaced].iter().map(|left| self.ways(factor, left, 0, 0)).product()
         };
-        let start = self.view(finish, factor).start;
+        let start = self.start(finish, factor);
         start..start + len
     }
 }

@@ -1,21 +1,23 @@
 //! Exact answers by variable elimination over the ways that vertices' heights can be ordered.
 //!
 //! docs/elimination.md explains the method. `problem` narrows the network, `order` finds a tree of
-//! buckets, `schedule` lays out its tables, `passes` and `walk` run it, `answers` reads the
-//! results and `precision` guards them. A [`Plan`] itself holds no table: only an order.
+//! buckets, `schedule` lays out its tables, `passes`, `walk` and `tiles` run it, `answers` reads
+//! the results and `precision` guards them. A [`Plan`] itself holds no table: only an order.
 
 mod answers;
 mod cursor;
 mod facts;
 mod integral;
-mod leaves;
 mod order;
+mod parts;
 mod passes;
+mod patterns;
 mod precision;
 mod problem;
 mod queries;
 mod schedule;
 mod shape;
+mod tiles;
 mod walk;
 
 use std::sync::Arc;

@@ -1,33 +1,32 @@
 //! Runs a schedule forwards and backwards, with each large step split among threads.
 //!
-//! A step is split by the places of its first few vertices, in the same way on any number of
-//! threads, and the parts' adjoints are added up in order and with compensation.
+//! What several tasks add to one adjoint is summed in order and with compensation.
 
+use std::cmp::Reverse;
 use std::ops::Range;
 
-use super::cursor::{Completions, Route};
+use super::cursor::Route;
+use super::parts::Parts;
+use super::patterns::Patterns;
 use super::problem::Problem;
 use super::schedule::{Schedule, Step};
-use super::shape::Shape;
+use super::shape::{Counts, Shape};
 use super::walk::{Block, Walk};
 use crate::Result;
 use crate::number::{Number, two_sum};
-use crate::runtime::{Job, parallel};
+use crate::runtime::{Buffer, Job, parallel};
 
-/// Steps are split until a part has about this many cells or fewer.
-const PART_CELLS: usize = 1 << 14;
-/// The parts whose adjoints are held at once, for each thread.
-const PARTS_PER_WAVE: usize = 32;
+/// The tasks whose adjoints are held at once, for each thread.
+const TASKS_PER_WAVE: usize = 32;
+/// The entries that one thread copies at a time.
+const PIECE: usize = 1 << 15;
 
-/// The arrangements that start with some places, and their entries of the step's output.
-struct Part {
-    prefix: Vec<u8>,
-    output: Range<usize>,
-}
+/// For each factor, what a task adds to some blocks of its adjoints.
+type Sums<T> = Vec<Vec<Block<Vec<T>>>>;
 
 pub struct Passes<'p> {
     problem: &'p Problem,
-    completions: Completions,
+    counts: &'static Counts,
     job: &'p Job,
 }
 
@@ -41,7 +40,7 @@ impl<'p> Passes<'p> {
         backward: bool,
         job: &'p Job,
     ) -> Result<Vec<T>> {
-        let passes = Self { problem, completions: Completions::new::<S>(), job };
+        let passes = Self { problem, counts: S::counts(), job };
         job.begin("eliminating", schedule.cells() as u64 * if backward { 3 } else { 1 });
         schedule.steps.iter().try_for_each(|step| passes.forward::<S, T>(step, entries))?;
         let totals = schedule
@@ -59,95 +58,129 @@ impl<'p> Passes<'p> {
         Ok(totals)
     }
 
-    fn parts<S: Shape>(&self, step: &Step) -> Vec<Part> {
-        let component = |v| self.problem.component(v);
-        let mut parts = vec![Part { prefix: Vec::new(), output: 0..step.output.len() }];
-        for (depth, &v) in step.walked.iter().enumerate() {
-            if step.cells / parts.len() <= PART_CELLS {
-                break;
-            }
-            let later = step.walked[depth + 1..].iter().chain((!step.sums).then_some(&step.vertex));
-            let more = later.filter(|&&u| component(u) == component(v)).count();
-            let split = |part: &Part| {
-                let kin = part
-                    .prefix
-                    .iter()
-                    .zip(&step.walked)
-                    .filter(|&(_, &u)| component(u) == component(v));
-                let levels = kin.fold(0, |levels, (&place, _)| {
-                    levels + usize::from(S::is_fresh(levels, place.into()))
-                });
-                let others = part.output.len() / self.completions.of(levels, more + 1);
-                let (prefix, mut end) = (part.prefix.clone(), part.output.start);
-                (0..S::places(levels)).map(move |place| {
-                    let start = end;
-                    end += others
-                        * self
-                            .completions
-                            .of(levels + usize::from(S::is_fresh(levels, place)), more);
-                    Part { prefix: [&prefix[..], &[place as u8]].concat(), output: start..end }
-                })
-            };
-            parts = parts.iter().flat_map(split).collect();
-        }
-        parts
-    }
-
     fn forward<S: Shape, T: Number>(&self, step: &Step, entries: &mut [T]) -> Result<()> {
-        let (route, parts) =
-            (Route::new(step, self.problem, &self.completions), self.parts::<S>(step));
-        let (inputs, mut output) = entries.split_at_mut(step.output.start);
-        let outputs = parts.iter().map(|part| (part, output.split_off_mut(..part.output.len())));
-        parallel::each(outputs, |(part, output)| {
-            let walk = Walk::<S, T>::new(&route, &part.prefix, step.sums, inputs);
-            walk.forward(output.expect("parts divide the output"));
-            self.job.advance((step.cells / parts.len()) as u64)
+        let route = Route::new(step, self.problem, self.counts);
+        let parts = Parts::new::<S>(step, &route, self.problem);
+        let (inputs, mut rest) = entries.split_at_mut(step.output.start);
+        let mut outputs: Vec<_> =
+            parts.all.iter().map(|part| rest.split_off_mut(..part.output.len())).collect();
+        let mut take =
+            |&part: &usize| (part, outputs[part].take().expect("parts divide the output"));
+        let tasks: Vec<Vec<_>> =
+            parts.tasks().map(|task| task.iter().map(&mut take).collect()).collect();
+        parallel::each(tasks, |task| {
+            Patterns::with::<S, _>(|patterns| {
+                let tables = route.factors.iter().map(|table| (0, &inputs[table.entries.clone()]));
+                let mut walk = Walk::<S, T>::new(&route, tables.collect(), patterns);
+                task.into_iter().try_for_each(|(part, output)| {
+                    walk.forward(&parts.all[part].prefix, output);
+                    self.job.advance((step.cells / parts.all.len()) as u64)
+                })
+            })
         })
     }
 
     /// Replaces the step's factors by their adjoints, from the adjoints of its output.
     fn backward<S: Shape, T: Number>(&self, step: &Step, entries: &mut [T]) -> Result<()> {
-        let (route, parts) =
-            (Route::new(step, self.problem, &self.completions), self.parts::<S>(step));
+        let route = Route::new(step, self.problem, self.counts);
+        let parts = Parts::new::<S>(step, &route, self.problem);
         let (inputs, output) = entries.split_at_mut(step.output.start);
-        let walk = |part: &Part| {
-            let walk = Walk::<S, T>::new(&route, &part.prefix, step.sums, inputs);
-            let blocks = walk.backward(&output[part.output.clone()]);
-            self.job.advance(2 * (step.cells / parts.len()) as u64).map(|()| blocks)
-        };
-        if let [whole] = &*parts {
-            for (table, (_, adjoints)) in route.factors.iter().zip(walk(whole)?) {
-                inputs[table.entries.clone()].copy_from_slice(&adjoints);
+        let ranges: Vec<_> = route.factors.iter().map(|table| table.entries.clone()).collect();
+        let mut tables = apart(inputs, &ranges);
+        let mut owned = parts.owned.map(|at| std::mem::take(&mut tables[at])).unwrap_or_default();
+        let mut tasks = parts.tasks().map(|task| {
+            let len = parts.owned.map_or(0, |at| parts.all[task[0]].blocks[at].len());
+            (task, owned.split_off_mut(..len).expect("tasks divide the owned factor"))
+        });
+
+        let run = |(task, own): (&[usize], &mut [T])| {
+            let mut blocks: Vec<_> = tables.iter().map(|table| (0, &**table)).collect();
+            if let Some(at) = parts.owned {
+                blocks[at] = (parts.all[task[0]].blocks[at].start, own);
             }
+            let mut sums = self.run_task::<S, T>(step, &route, (&parts, task), blocks, output)?;
+            if let Some((_, adjoints)) = parts.owned.and_then(|at| sums[at].pop()) {
+                own.copy_from_slice(&adjoints);
+            }
+            Ok(sums)
+        };
+        if parts.all.len() == 1 {
+            let sums = run(tasks.next().expect("there is a task"))?;
+            tables.iter_mut().zip(sums).for_each(|(table, sums)| table.copy_from_slice(&sums[0].1));
             return Ok(());
         }
 
-        let sums = route.factors.iter().map(|table| self.job.zeroed::<[T; 2]>(table.entries.len()));
-        let mut sums = sums.collect::<Result<Vec<_>>>()?;
-        let mut add = |wave: Vec<Vec<Block<T>>>| {
-            for blocks in wave {
-                for (sums, (start, block)) in sums.iter_mut().zip(blocks) {
-                    for ([sum, lost], term) in sums[start..].iter_mut().zip(block) {
-                        let (next, error) = two_sum(*sum, term);
-                        (*sum, *lost) = (next, *lost + error);
-                    }
+        let totals = tables.iter().map(|table| self.job.zeroed::<[T; 2]>(table.len()));
+        let (mut totals, mut finished) = (totals.collect::<Result<Vec<_>>>()?, Vec::new());
+        loop {
+            let wave: Vec<_> = tasks.by_ref().take(TASKS_PER_WAVE * parallel::threads()).collect();
+            let (next, ()) =
+                parallel::join(|| parallel::map(wave, run), || add(&mut totals, finished));
+            finished = next?;
+            if finished.is_empty() {
+                break;
+            }
+        }
+        let pieces = tables.iter_mut().zip(&totals);
+        let pieces =
+            pieces.flat_map(|(table, totals)| table.chunks_mut(PIECE).zip(totals.chunks(PIECE)));
+        parallel::each(pieces, |(entries, totals)| {
+            entries.iter_mut().zip(totals).for_each(|(entry, &[sum, lost])| *entry = sum + lost);
+            self.job.check()
+        })
+    }
+
+    fn run_task<S: Shape, T: Number>(
+        &self,
+        step: &Step,
+        route: &Route,
+        (parts, task): (&Parts, &[usize]),
+        tables: Vec<Block<&[T]>>,
+        output: &[T],
+    ) -> Result<Sums<T>> {
+        let mut sums: Sums<T> = vec![Vec::new(); tables.len()];
+        Patterns::with::<S, _>(|patterns| {
+            let mut walk = Walk::<S, T>::new(route, tables, patterns);
+            for part in task.iter().map(|&part| &parts.all[part]) {
+                let blocks = sums.iter_mut().zip(&part.blocks).map(|(held, block)| {
+                    let at = held.iter().rposition(|(start, _)| *start == block.start);
+                    let at = at.unwrap_or_else(|| {
+                        held.push((block.start, vec![T::zeroed(); block.len()]));
+                        held.len() - 1
+                    });
+                    (block.start, &mut *held[at].1)
+                });
+                walk.backward(&part.prefix, &output[part.output.clone()], blocks.collect());
+                self.job.advance(2 * (step.cells / parts.all.len()) as u64)?;
+            }
+            Ok(())
+        })?;
+        Ok(sums)
+    }
+}
+
+/// Adds what some tasks found to each factor's sums, which also hold what rounding has lost.
+fn add<T: Number>(totals: &mut [Buffer<[T; 2]>], wave: Vec<Sums<T>>) {
+    for sums in wave {
+        for (totals, blocks) in totals.iter_mut().zip(sums) {
+            for (start, block) in blocks {
+                for ([sum, lost], term) in totals[start..].iter_mut().zip(block) {
+                    let (next, error) = two_sum(*sum, term);
+                    (*sum, *lost) = (next, *lost + error);
                 }
             }
-        };
-        let mut finished = Vec::new();
-        for wave in parts.chunks(PARTS_PER_WAVE * parallel::threads()) {
-            let (next, ()) = parallel::join(|| parallel::map(wave, walk), || add(finished));
-            finished = next?;
         }
-        add(finished);
-        for (table, sums) in route.factors.iter().zip(sums) {
-            let pieces =
-                inputs[table.entries.clone()].chunks_mut(PART_CELLS).zip(sums.chunks(PART_CELLS));
-            parallel::each(pieces, |(entries, sums)| {
-                entries.iter_mut().zip(sums).for_each(|(entry, &[sum, lost])| *entry = sum + lost);
-                self.job.check()
-            })?;
-        }
-        Ok(())
     }
+}
+
+/// The `ranges` of `entries`, which do not overlap.
+fn apart<'e, T>(mut entries: &'e mut [T], ranges: &[Range<usize>]) -> Vec<&'e mut [T]> {
+    let mut order: Vec<_> = (0..ranges.len()).collect();
+    order.sort_unstable_by_key(|&at| Reverse(ranges[at].start));
+    let mut slices: Vec<&mut [T]> = ranges.iter().map(|_| Default::default()).collect();
+    for at in order {
+        let from_start = entries.split_off_mut(ranges[at].start..).expect("it is within them");
+        slices[at] = &mut from_start[..ranges[at].len()];
+    }
+    slices
 }

@@ -151,7 +151,7 @@ impl Exact for Plan {
     }
 
     fn work(&self, query: &Query) -> usize {
-        let one = 20.0 * self.cost.cells + 2000.0 * self.graph.vertex_count() as f64;
+        let one = 10.0 * self.cost.cells + 2000.0 * self.graph.vertex_count() as f64;
         (one as usize).saturating_mul(query.p.len())
     }
 

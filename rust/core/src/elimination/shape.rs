@@ -3,7 +3,8 @@
 //! A vertex stands at the bottom, at the top, or on an inner *level*. Arrangements are numbered by
 //! adding one vertex at a time, each at one of the *places* that those before it leave.
 
-use std::hint::select_unpredictable;
+use std::array::from_fn;
+use std::sync::LazyLock;
 
 /// A table's vertices from one strong component make fewer places than this.
 pub const PLACES: usize = 32;
@@ -11,31 +12,15 @@ pub const PLACES: usize = 32;
 /// For each place among some vertices, the same place among a subset of them.
 pub type Map = [u8; PLACES];
 
-/// The map between two empty sets, which both have the places bottom, inner and top.
-pub const EMPTY_MAP: Map = {
-    let mut map = [0; PLACES];
-    (map[1], map[2]) = (1, 2);
-    map
-};
-
-/// `map` up to `taken`; after it, the entry from `by` places before, but no less than `least`.
-#[inline(always)]
-fn opened(map: &Map, taken: usize, by: usize, least: u8) -> Map {
-    // Shifting in registers: a copy through memory would stall the load that follows it.
-    let [low, high] = bytemuck::cast::<Map, [[u8; 16]; 2]>(*map).map(u128::from_le_bytes);
-    let shifted = [low << (8 * by), high << (8 * by) | low >> (128 - 8 * by)];
-    let mut moved: Map = bytemuck::cast(shifted.map(u128::to_le_bytes));
-    for i in 0..PLACES {
-        moved[i] = select_unpredictable(i as u8 <= taken as u8, map[i], moved[i].max(least));
-    }
-    moved
-}
-
 pub trait Shape: Sync {
+    const SYMMETRIC: bool;
     /// The most vertices of one strong component that a table can have.
     const MOST_VERTICES: usize;
-    /// Once a fresh place is taken, the fresh places beside the new level, counted from it.
-    const BESIDE: &[usize];
+    /// Once a fresh place is taken, the first and the last fresh place beside the new level, counted
+    /// from it. Together they weigh 1 less than the place did.
+    const BESIDE: [usize; 2];
+
+    fn counts() -> &'static Counts;
 
     /// The places that would start a new level, among `levels`. There are `levels + 2` others.
     fn fresh_places(levels: usize) -> usize;
@@ -62,15 +47,9 @@ pub trait Shape: Sync {
     /// What `place` was, before a vertex took the fresh place `taken`; `PLACES` for none.
     fn source(taken: usize, place: usize) -> usize;
 
-    /// `map` composed with `source`, in a form that compiles to a few vector instructions.
-    fn widen(map: &Map, taken: usize) -> Map;
-
     /// How far `place`, which is `own` in a subset, moves there when a vertex at `taken`, which is
     /// `own_taken` there, starts a level of the subset.
     fn shift(place: usize, taken: usize, own: usize, own_taken: usize) -> usize;
-
-    /// `shift` for a whole map, in a form that compiles to a few vector instructions.
-    fn split(map: &mut Map, taken: usize);
 
     /// Which arc, if live, rules out a first vertex on the one level and a second at `place`:
     /// 0 for the arc from the first, 1 for the arc to it.
@@ -93,8 +72,14 @@ pub trait Shape: Sync {
 pub struct WeakOrders;
 
 impl Shape for WeakOrders {
+    const SYMMETRIC: bool = false;
     const MOST_VERTICES: usize = (PLACES - 1) / 2;
-    const BESIDE: &[usize] = &[0, 2];
+    const BESIDE: [usize; 2] = [0, 2];
+
+    fn counts() -> &'static Counts {
+        static COUNTS: LazyLock<Counts> = LazyLock::new(Counts::new::<WeakOrders>);
+        &COUNTS
+    }
 
     #[inline(always)]
     fn fresh_places(levels: usize) -> usize {
@@ -122,22 +107,8 @@ impl Shape for WeakOrders {
     }
 
     #[inline(always)]
-    fn widen(map: &Map, taken: usize) -> Map {
-        // The map ascends, so the gap's own entry is the larger where the shift has not caught up.
-        opened(map, taken, 2, map[taken % PLACES])
-    }
-
-    #[inline(always)]
     fn shift(place: usize, taken: usize, _: usize, _: usize) -> usize {
         usize::from(place >= taken) + usize::from(place > taken)
-    }
-
-    #[inline(always)]
-    fn split(map: &mut Map, taken: usize) {
-        for (i, entry) in map.iter_mut().enumerate() {
-            let i = i as u8;
-            *entry = entry.wrapping_add(u8::from(i >= taken as u8) + u8::from(i > taken as u8));
-        }
     }
 
     fn blocked(place: usize) -> Option<usize> {
@@ -150,8 +121,14 @@ impl Shape for WeakOrders {
 pub struct Partitions;
 
 impl Shape for Partitions {
+    const SYMMETRIC: bool = true;
     const MOST_VERTICES: usize = 20;
-    const BESIDE: &[usize] = &[1];
+    const BESIDE: [usize; 2] = [1, 1];
+
+    fn counts() -> &'static Counts {
+        static COUNTS: LazyLock<Counts> = LazyLock::new(Counts::new::<Partitions>);
+        &COUNTS
+    }
 
     #[inline(always)]
     fn fresh_places(_: usize) -> usize {
@@ -179,26 +156,50 @@ impl Shape for Partitions {
     }
 
     #[inline(always)]
-    fn widen(map: &Map, taken: usize) -> Map {
-        opened(map, taken, 1, 0)
-    }
-
-    #[inline(always)]
     fn shift(place: usize, taken: usize, own: usize, own_taken: usize) -> usize {
         usize::from((place != taken) & (own >= own_taken))
     }
 
-    #[inline(always)]
-    fn split(map: &mut Map, taken: usize) {
-        let fresh = map[taken % PLACES];
-        for (i, entry) in map.iter_mut().enumerate() {
-            let i = i as u8;
-            *entry = entry.wrapping_add(u8::from((i != taken as u8) & (*entry >= fresh)));
+    fn blocked(place: usize) -> Option<usize> {
+        (place != Self::settled(1)).then_some(0)
+    }
+}
+
+/// A shape's numbers for every table that can exist, by levels.
+pub struct Counts {
+    completions: [[usize; PLACES]; PLACES],
+    weights: [[f64; PLACES]; PLACES],
+    splits: [[f64; PLACES]; PLACES],
+}
+
+impl Counts {
+    fn new<S: Shape>() -> Self {
+        let ways = |levels, more| match levels + more <= S::MOST_VERTICES {
+            true => S::completions(levels, more) as usize,
+            false => 1,
+        };
+        let splits = |levels, place| place < S::places(levels) && S::is_fresh(levels, place);
+        Self {
+            completions: from_fn(|levels| from_fn(|more| ways(levels, more))),
+            weights: from_fn(|levels| from_fn(|place| S::weight(levels, place))),
+            splits: from_fn(|levels| from_fn(|place| f64::from(splits(levels, place)))),
         }
     }
 
-    fn blocked(place: usize) -> Option<usize> {
-        (place != Self::settled(1)).then_some(0)
+    #[inline(always)]
+    pub fn completions(&self, levels: usize, more: usize) -> usize {
+        self.completions[levels % PLACES][more % PLACES]
+    }
+
+    #[inline(always)]
+    pub fn weights(&self, levels: usize) -> &[f64; PLACES] {
+        &self.weights[levels % PLACES]
+    }
+
+    /// 1 for each fresh place among `levels`, if there are any to split.
+    #[inline(always)]
+    pub fn splits(&self, levels: Option<usize>) -> &[f64; PLACES] {
+        levels.map_or(&[0.0; PLACES], |levels| &self.splits[levels % PLACES])
     }
 }
 
@@ -213,8 +214,8 @@ impl Sizes {
         fn of<S: Shape>() -> Sizes {
             Sizes((0..=Sizes::MOST_VERTICES).map(|count| S::completions(0, count)).collect())
         }
-        static SIZES: std::sync::LazyLock<[Sizes; 2]> =
-            std::sync::LazyLock::new(|| [of::<WeakOrders>(), of::<Partitions>()]);
+        static SIZES: LazyLock<[Sizes; 2]> =
+            LazyLock::new(|| [of::<WeakOrders>(), of::<Partitions>()]);
         &SIZES[usize::from(symmetric)]
     }
 

@@ -1,4 +1,4 @@
-//! The kernel: one step's products and sums over a part of its arrangements, and their adjoint.
+//! One step's products and sums over a part of its arrangements, and their adjoint.
 //!
 //! At each depth the walk holds, for every place of the step's vertex, the product of the factors
 //! that are finished. So only factors that hold the last walked vertex cost anything for each cell.
@@ -7,22 +7,19 @@ use std::marker::PhantomData;
 use std::ops::Range;
 
 use super::cursor::{Cursor, Route};
-use super::leaves::{self, Cell, Visitor};
-use super::shape::{Map, PLACES, Shape};
+use super::patterns::Patterns;
+use super::shape::{PLACES, Shape};
+use super::tiles::{Leaves, Row};
 use crate::number::Number;
 
-/// A number for each place of the step's vertex.
-type Row<T> = [T; PLACES];
+/// A stretch of a factor's entries, or of their adjoints, and where it starts.
+pub type Block<E> = (usize, E);
 
-/// Where a part of a factor starts, and its adjoints.
-pub type Block<T> = (usize, Vec<T>);
-
-/// A walk over the arrangements that start with `prefix`.
+/// Walks over the arrangements that start with some places.
 pub struct Walk<'w, S, T> {
     cursor: Cursor<'w>,
+    tables: Vec<Block<&'w [T]>>,
     prefix: &'w [u8],
-    sums: bool,
-    tables: Vec<&'w [T]>,
     /// By depth.
     products: Vec<Row<T>>,
     /// The next entry of the output.
@@ -33,7 +30,7 @@ pub struct Walk<'w, S, T> {
 /// What the backward pass works on.
 struct Adjoints<'a, T> {
     output: &'a [T],
-    factors: Vec<Block<T>>,
+    factors: Vec<Block<&'a mut [T]>>,
     /// Of the products, by depth.
     products: Vec<Row<T>>,
     /// For each factor, the product before it was multiplied in.
@@ -41,18 +38,11 @@ struct Adjoints<'a, T> {
 }
 
 impl<'w, S: Shape, T: Number> Walk<'w, S, T> {
-    pub fn new(route: &'w Route, prefix: &'w [u8], sums: bool, entries: &'w [T]) -> Self {
-        let tables = route.factors.iter().map(|table| &entries[table.entries.clone()]).collect();
+    /// `tables` must hold all that the walks will touch of each factor.
+    pub fn new(route: &'w Route, tables: Vec<Block<&'w [T]>>, patterns: &'w mut Patterns) -> Self {
         let products = vec![[T::from(1.0); PLACES]; route.depth_count() + 1];
-        Self {
-            cursor: Cursor::new(route),
-            prefix,
-            sums,
-            tables,
-            products,
-            next: 0,
-            shape: PhantomData,
-        }
+        let cursor = Cursor::new(route, patterns);
+        Self { cursor, tables, prefix: &[], products, next: 0, shape: PhantomData }
     }
 
     /// The places of the step's vertex at `depth`.
@@ -64,7 +54,8 @@ impl<'w, S: Shape, T: Number> Walk<'w, S, T> {
     /// The places to try for the vertex at `depth`.
     #[inline(always)]
     fn choices(&mut self, depth: usize) -> Range<usize> {
-        let all = 0..S::places(self.cursor.prepare(depth));
+        self.cursor.prepare(depth);
+        let all = 0..S::places(self.cursor.levels(depth));
         self.prefix.get(depth).map_or(all, |&place| place as usize..place as usize + 1)
     }
 
@@ -72,14 +63,15 @@ impl<'w, S: Shape, T: Number> Walk<'w, S, T> {
     #[inline(always)]
     fn descend(&mut self, depth: usize, place: usize) -> usize {
         let fresh = self.cursor.place::<S>(depth, place);
-        if fresh && self.cursor.route.vertex_since[depth + 1] == depth + 1 { place } else { PLACES }
+        if fresh && self.cursor.route.together(depth) { place } else { PLACES }
     }
 
-    /// How many factors are left for `leaves` at `depth`; 0 above the last.
+    /// How many factors are left for `tiles` at `depth`; 0 where it has no part.
     #[inline(always)]
     fn leaf_factors(&self, depth: usize) -> usize {
         let route = self.cursor.route;
-        if depth + 1 == route.depth_count() { route.finishing(depth + 1).len() } else { 0 }
+        let last = route.sums && depth + 1 == route.depth_count() && depth >= self.prefix.len();
+        if last { route.finishing(depth + 1).len() } else { 0 }
     }
 
     /// The product at `depth`, from the one above and the factors that finish there.
@@ -88,18 +80,21 @@ impl<'w, S: Shape, T: Number> Walk<'w, S, T> {
         let places = self.places(depth);
         let (above, own) = self.products.split_at_mut(depth);
         let product = &mut own[0][..places];
-        if let Some(above) = above.last() {
-            product
-                .iter_mut()
-                .enumerate()
-                .for_each(|(i, x)| *x = above[S::source(split, i) % PLACES]);
+        match above.last() {
+            Some(above) => {
+                for (i, x) in product.iter_mut().enumerate() {
+                    *x = above[S::source(split, i) % PLACES];
+                }
+            }
+            None => product.fill(1.0.into()),
         }
         for factor in self.cursor.route.finishing(depth) {
             if let Some(before) = &mut before {
                 before[factor][..places].copy_from_slice(product);
             }
-            let (start, map) = locate(&self.cursor, depth, factor);
-            let entries = &self.tables[factor][start..];
+            let (start, map) = (self.cursor.start(depth, factor), self.cursor.map(depth, factor));
+            let (first, table) = self.tables[factor];
+            let entries = &table[start - first..];
             product
                 .iter_mut()
                 .zip(map)
@@ -107,8 +102,29 @@ impl<'w, S: Shape, T: Number> Walk<'w, S, T> {
         }
     }
 
-    /// Fills the walk's part of the output.
-    pub fn forward(mut self, output: &mut [T]) {
+    /// The leaves below the last `depth`, and where their output starts.
+    #[inline(always)]
+    fn leaves<const N: usize>(&mut self, depth: usize) -> (Leaves<'_, T, N>, usize) {
+        let (levels, places) = (self.cursor.levels(depth), self.places(depth));
+        let Self { cursor, tables, next, .. } = self;
+        let (count, counts) = (S::places(levels), cursor.route.counts);
+        let leaves = Leaves {
+            count,
+            splits: counts.splits(Some(levels).filter(|_| cursor.route.together(depth))),
+            product: &self.products[depth][..places],
+            weights: counts.weights(cursor.vertex_levels(depth)),
+            tables: std::array::from_fn(|factor| {
+                &tables[factor].1[cursor.start(depth, factor) - tables[factor].0..]
+            }),
+            programs: cursor.programs::<S, N>(depth),
+        };
+        (leaves, std::mem::replace(next, *next + count))
+    }
+
+    /// Fills the output for the arrangements that start with `prefix`.
+    pub fn forward(&mut self, prefix: &'w [u8], output: &mut [T]) {
+        (self.prefix, self.next) = (prefix, 0);
+        self.cursor.restart();
         self.forward_at(0, PLACES, output);
     }
 
@@ -125,57 +141,43 @@ impl<'w, S: Shape, T: Number> Walk<'w, S, T> {
                 }
             }
             _ => {
-                let mut visitor =
-                    Forward::new(&self.products[depth], [], self.sums, output, &mut self.next);
-                leaves::visit_last::<S>(self.cursor.vertex_levels(depth), &mut visitor);
+                let product = &self.products[depth][..self.places(depth)];
+                if self.cursor.route.sums {
+                    let terms = product.iter().zip(self.weights(depth));
+                    output[self.next] = terms.fold(T::zeroed(), |sum, (x, &by)| sum + x.scaled(by));
+                    self.next += 1;
+                } else {
+                    output[self.next..][..product.len()].copy_from_slice(product);
+                    self.next += product.len();
+                }
             }
         }
     }
 
+    fn weights(&self, depth: usize) -> &'w Row<f64> {
+        self.cursor.route.counts.weights(self.cursor.vertex_levels(depth))
+    }
+
     #[inline(always)]
-    fn leaf_tables<const N: usize>(&self, depth: usize) -> [&'w [T]; N] {
-        let mut tables = [&[][..]; N];
-        for (factor, table) in tables.iter_mut().enumerate() {
-            *table = &self.tables[factor][self.cursor.view(depth, factor).start..];
-        }
-        tables
-    }
-
     fn forward_leaves<const N: usize>(&mut self, depth: usize, output: &mut [T]) {
-        T::dispatch(
-            #[inline(always)]
-            || {
-                let tables = self.leaf_tables::<N>(depth);
-                let mut visitor =
-                    Forward::new(&self.products[depth], tables, self.sums, output, &mut self.next);
-                leaves::visit::<S, N>(&mut self.cursor, depth, &mut visitor);
-            },
-        );
+        let (leaves, next) = self.leaves::<N>(depth);
+        leaves.forward(&mut output[next..]);
     }
 
-    /// From the adjoints of the walk's part of the output, what it adds to those of each factor.
-    pub fn backward(mut self, output: &[T]) -> Vec<Block<T>> {
-        for (depth, &place) in self.prefix.iter().enumerate() {
-            self.cursor.prepare(depth);
-            self.cursor.place::<S>(depth, place.into());
-        }
-        let blocks =
-            (0..self.tables.len()).map(|factor| self.cursor.block::<S>(self.prefix.len(), factor));
-        let mut adjoints = Adjoints {
-            output,
-            factors: blocks.map(|block| (block.start, vec![T::zeroed(); block.len()])).collect(),
-            products: vec![[T::zeroed(); PLACES]; self.products.len()],
-            before: vec![[T::zeroed(); PLACES]; self.tables.len()],
-        };
-        self.backward_at(0, PLACES, &mut adjoints);
-        adjoints.factors
+    /// Adds to the adjoints of the `factors`, from those of the output for `prefix`.
+    pub fn backward(&mut self, prefix: &'w [u8], output: &[T], factors: Vec<Block<&mut [T]>>) {
+        (self.prefix, self.next) = (prefix, 0);
+        self.cursor.restart();
+        let rows = |count| vec![[T::zeroed(); PLACES]; count];
+        let (products, before) = (rows(self.products.len()), rows(factors.len()));
+        self.backward_at(0, PLACES, &mut Adjoints { output, factors, products, before });
     }
 
     /// Adds to the adjoints of the factors that finish at `depth` or deeper, and of the product above.
     fn backward_at(&mut self, depth: usize, split: usize, adjoints: &mut Adjoints<T>) {
         let places = self.places(depth);
         self.multiply(depth, split, Some(&mut adjoints.before));
-        adjoints.products[depth][..places].fill(T::zeroed());
+        adjoints.products[depth] = [T::zeroed(); PLACES];
         match self.leaf_factors(depth) {
             1 => self.backward_leaves::<1>(depth, adjoints),
             2 => self.backward_leaves::<2>(depth, adjoints),
@@ -187,25 +189,27 @@ impl<'w, S: Shape, T: Number> Walk<'w, S, T> {
                 }
             }
             _ => {
-                let forward = Forward::new(
-                    &self.products[depth],
-                    [],
-                    self.sums,
-                    adjoints.output,
-                    &mut self.next,
-                );
-                let mut visitor =
-                    Backward { forward, product: &mut adjoints.products[depth], factors: [] };
-                leaves::visit_last::<S>(self.cursor.vertex_levels(depth), &mut visitor);
+                let (own, output) =
+                    (&mut adjoints.products[depth][..places], &adjoints.output[self.next..]);
+                if self.cursor.route.sums {
+                    own.iter_mut()
+                        .zip(self.weights(depth))
+                        .for_each(|(x, &by)| *x = output[0].scaled(by));
+                    self.next += 1;
+                } else {
+                    own.copy_from_slice(&output[..places]);
+                    self.next += places;
+                }
             }
         }
 
         let (above, own) = adjoints.products.split_at_mut(depth);
         let own = &mut own[0][..places];
         for factor in self.cursor.route.finishing(depth).rev() {
-            let (start, map) = locate(&self.cursor, depth, factor);
-            let (first, sums) = &mut adjoints.factors[factor];
-            let (entries, sums) = (&self.tables[factor][start..], &mut sums[start - *first..]);
+            let (start, map) = (self.cursor.start(depth, factor), self.cursor.map(depth, factor));
+            let (first, table) = self.tables[factor];
+            let (first_sum, sums) = &mut adjoints.factors[factor];
+            let (entries, sums) = (&table[start - first..], &mut sums[start - *first_sum..]);
             for ((own, &before), &entry) in own.iter_mut().zip(&adjoints.before[factor]).zip(map) {
                 sums[usize::from(entry)] = sums[usize::from(entry)] + *own * before;
                 *own = *own * entries[usize::from(entry)];
@@ -219,114 +223,14 @@ impl<'w, S: Shape, T: Number> Walk<'w, S, T> {
         }
     }
 
+    #[inline(always)]
     fn backward_leaves<const N: usize>(&mut self, depth: usize, adjoints: &mut Adjoints<T>) {
-        T::dispatch(
-            #[inline(always)]
-            || {
-                let mut factors: [&mut [T]; N] = [(); N].map(|()| Default::default());
-                for (factor, (own, (first, sums))) in
-                    factors.iter_mut().zip(&mut adjoints.factors).enumerate()
-                {
-                    *own = &mut sums[self.cursor.view(depth, factor).start - *first..];
-                }
-                let tables = self.leaf_tables::<N>(depth);
-                let forward = Forward::new(
-                    &self.products[depth],
-                    tables,
-                    self.sums,
-                    adjoints.output,
-                    &mut self.next,
-                );
-                let mut visitor =
-                    Backward { forward, product: &mut adjoints.products[depth], factors };
-                leaves::visit::<S, N>(&mut self.cursor, depth, &mut visitor);
-            },
-        );
-    }
-}
-
-/// Where a finished factor's entries start, and which of them each place takes.
-#[inline(always)]
-fn locate<'c>(cursor: &'c Cursor, depth: usize, factor: usize) -> (usize, &'c Map) {
-    (cursor.view(depth, factor).start, &cursor.view(cursor.route.vertex_since[depth], factor).map)
-}
-
-/// The forward pass over cells. The backward pass has one too, with adjoints as its `output`.
-struct Forward<'v, T, O, const N: usize> {
-    product: &'v Row<T>,
-    tables: [&'v [T]; N],
-    sums: bool,
-    sum: T,
-    output: O,
-    next: &'v mut usize,
-}
-
-impl<'v, T: Number, O, const N: usize> Forward<'v, T, O, N> {
-    #[inline(always)]
-    fn new(
-        product: &'v Row<T>,
-        tables: [&'v [T]; N],
-        sums: bool,
-        output: O,
-        next: &'v mut usize,
-    ) -> Self {
-        Self { product, tables, sums, sum: T::zeroed(), output, next }
-    }
-}
-
-impl<T: Number, const N: usize> Visitor<N> for Forward<'_, T, &mut [T], N> {
-    #[inline(always)]
-    fn cell(&mut self, cell: Cell<N>) {
-        let mut term = self.product[cell.source % PLACES];
-        for factor in 0..N {
-            term = term * self.tables[factor][cell.entries[factor]];
-        }
-        if self.sums {
-            self.sum = self.sum + term.scaled(cell.weight);
-        } else {
-            self.output[*self.next + cell.place] = term;
-        }
-    }
-
-    #[inline(always)]
-    fn end_leaf(&mut self, places: usize) {
-        if self.sums {
-            self.output[*self.next] = std::mem::replace(&mut self.sum, T::zeroed());
-        }
-        *self.next += if self.sums { 1 } else { places };
-    }
-}
-
-struct Backward<'v, T, const N: usize> {
-    forward: Forward<'v, T, &'v [T], N>,
-    /// The adjoints of the product and of the factors.
-    product: &'v mut Row<T>,
-    factors: [&'v mut [T]; N],
-}
-
-impl<T: Number, const N: usize> Visitor<N> for Backward<'_, T, N> {
-    #[inline(always)]
-    fn cell(&mut self, cell: Cell<N>) {
-        let Forward { product, tables, sums, output, next, .. } = &self.forward;
-        let mut after =
-            if *sums { output[**next].scaled(cell.weight) } else { output[**next + cell.place] };
-        // Products from both sides, since a factor may be zero.
-        let (mut before, mut values) = ([product[cell.source % PLACES]; N], [T::zeroed(); N]);
-        for factor in 0..N {
-            values[factor] = tables[factor][cell.entries[factor]];
-            if factor + 1 < N {
-                before[factor + 1] = before[factor] * values[factor];
-            }
-        }
-        for factor in (0..N).rev() {
-            let sum = &mut self.factors[factor][cell.entries[factor]];
-            (*sum, after) = (*sum + before[factor] * after, after * values[factor]);
-        }
-        self.product[cell.source % PLACES] = self.product[cell.source % PLACES] + after;
-    }
-
-    #[inline(always)]
-    fn end_leaf(&mut self, places: usize) {
-        *self.forward.next += if self.forward.sums { 1 } else { places };
+        let mut factors = adjoints.factors.iter_mut();
+        let of_tables = std::array::from_fn(|factor| {
+            let (first, sums) = factors.next().expect("every factor has adjoints");
+            &mut sums[self.cursor.start(depth, factor) - *first..]
+        });
+        let (leaves, next) = self.leaves::<N>(depth);
+        leaves.backward(&adjoints.output[next..], &mut adjoints.products[depth], of_tables);
     }
 }

@@ -62,7 +62,7 @@ struct Specimen {
 }
 
 static SPECIMENS: LazyLock<Vec<Specimen>> = LazyLock::new(|| {
-    let graph = Arc::new(Digraph::new(VERTICES, ARCS.into_iter()).unwrap());
+    let graph = Arc::new(Digraph::new(VERTICES, ARCS).unwrap());
     let scopes =
         [Scope::Seeds(Pattern::any(VERTICES)), Scope::Seeds(seeds().pattern()), Scope::Pairs];
     let ways = [

@@ -16,8 +16,8 @@ use crate::{Error, Result, order};
 use greedy::{Eliminator, Rule};
 pub use tree::Tree;
 
-/// Steps of search that one predicted cell earns. A step takes about as long as a cell.
-const STEPS_PER_CELL: f64 = 0.25;
+/// Steps of search that one predicted cell earns. A step takes about as long as three cells.
+const STEPS_PER_CELL: f64 = 0.08;
 /// More cells than any machine has time for: past this, an order earns less effort, not more.
 const MOST_CELLS: f64 = 5e8;
 /// The steps of the first round for each vertex.
