@@ -9,6 +9,7 @@ TOOLS := $(VENV)/.tools
 RUST := Cargo.toml Cargo.lock $(shell find rust/core rust/bindings)
 FUZZ := --manifest-path rust/fuzz/Cargo.toml
 FUZZ_SECONDS ?= 300
+BENCH ?= against_peers targets
 
 # maturin and PyO3 find their Python through these.
 export VIRTUAL_ENV := $(CURDIR)/$(VENV)
@@ -50,7 +51,7 @@ fuzz:
 
 bench: $(CORE)
 	$(BIN)/python -m pip install --quiet --group bench
-	set -e; for script in $(filter-out %/harness.py,$(wildcard benchmarks/*.py)); do $(BIN)/python $$script; done
+	set -e; for script in $(BENCH); do $(BIN)/python benchmarks/$$script.py; echo; done
 
 clean:
 	rm -rf $(VENV) target demo.db python/liveedge/_core.*.so

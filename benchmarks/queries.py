@@ -3,8 +3,7 @@
 import functools
 
 import liveedge as le
-from diagrams import build
-from harness import best_time, grid, main, network, race, report, seconds
+from harness import best_time, build, grid, main, network, race, report, seconds
 
 SEEDS = {"karate": [1], "contiguous-usa": [5, 10]}
 

@@ -5,8 +5,7 @@ import warnings
 import numpy as np
 
 import liveedge as le
-from harness import THREADS, best_time, in_fresh_process, main, report, seconds
-from large import deep_tree
+from harness import THREADS, best_time, deep_tree, in_fresh_process, main, report, seconds
 
 SIZES = (1_000_000, 3_000_000, 10_000_000)
 

@@ -474,3 +474,9 @@ def test_a_mistyped_store_is_named_and_not_created(line):
     result = run(f"{line} --store typo.db")
     assert (result.exit_code, "no store at typo.db" in result.stderr) == (2, True)
     assert os.listdir() == ["chain.edges"]
+
+
+def test_a_bare_cost_is_that_of_every_vertex_not_named():
+    line = "seeds chain.edges -p 0.5 --budget 4 --cost 2"
+    assert (answer(line)["cost"], len(answer(line)["seeds"])) == (4, 2)
+    assert answer(f"{line} --cost 1=0,2=1")["cost"] == 3

@@ -1,4 +1,4 @@
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, Self, final
 
 import numpy as np
@@ -44,7 +44,7 @@ class Graph:
 
 _Floats = NDArray[np.float64]
 _Seeds = tuple[tuple[int, float], ...]
-_Query = tuple[_Seeds, _Floats, _Floats | None, list[int], list[int]]
+_Query = tuple[_Seeds, _Floats, _Floats | None, Sequence[int], Sequence[int]]
 _Recipe = tuple[str, bool, _Seeds | None]
 
 @final

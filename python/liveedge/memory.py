@@ -29,7 +29,7 @@ _CONTROLLERS = {
 # The rest is for Python's objects, the threads' stacks and the allocator's waste.
 _SHARE_OF_FREE = 0.8
 _LEAST_FREE = 16 << 20
-_READINGS_A_SECOND = 50
+READING_SECONDS = 0.02
 
 _P = ParamSpec("_P")
 _T = TypeVar("_T")
@@ -69,7 +69,7 @@ def _elements(*arguments: Any) -> int:
 
 def allowance(memory: object = None, scratch: int = 0) -> int:
     """The bytes that a call may use: `memory` or half of all, but never more than is free."""
-    total, free = _room(int(time.monotonic() * _READINGS_A_SECOND))
+    total, free = _room(int(time.monotonic() / READING_SECONDS))
     left = _address_space_left()
     if memory is None:
         wanted = min(total, left) / 2

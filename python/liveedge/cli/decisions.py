@@ -4,10 +4,9 @@ import math
 from collections.abc import Iterable
 
 import click
-import numpy as np
 
 import liveedge
-from liveedge import Network
+from liveedge import Network, _core
 from liveedge.cli import options, output
 from liveedge.cli.labels import Spelling
 from liveedge.cli.saving import Files, file_options
@@ -19,7 +18,9 @@ from liveedge.cli.source import (
     subject_options,
 )
 from liveedge.decisions.seeding import SEED_METHODS
+from liveedge.network.arguments import arc_numbers, vertex_numbers
 from liveedge.network.probabilities import Floats
+from liveedge.tabular import printable
 
 
 @click.command()
@@ -27,9 +28,9 @@ from liveedge.network.probabilities import Floats
 @click.option("--budget", type=float, metavar="B", help="The most that the seeds may cost.")
 @click.option(
     "--cost",
-    metavar="LIST|FILE",
+    metavar="X|LIST|FILE",
     multiple=True,
-    help="What vertices cost, written as for --payoff. Others cost 1. Repeatable.",
+    help="What vertices cost, by default 1: one number, or written as for --payoff. Repeatable.",
 )
 @options.vertices("--candidates", "The vertices to choose from. By default all.")
 @options.vertices("--chosen", "Vertices that are seeds already.")
@@ -83,7 +84,8 @@ def seeds(
     pool = spelling.vertices(candidates, "candidate") if candidates else None
     given = spelling.vertices(chosen, "chosen seed")
     worth = spelling.numbers(payoff, "payoff vertex") if payoff else None
-    prices = spelling.numbers(cost, "cost vertex") if cost else None
+    usual, named = _bare_number(cost, 1)
+    prices = vertex_numbers(network, spelling.numbers(named, "cost vertex"), "cost", absent=usual)
     exact = None if subject.method == "sampling" else stored
     model = model_of(subject.model, stored)
     found = liveedge.select_seeds(
@@ -93,7 +95,7 @@ def seeds(
         chosen=given,
         payoff=worth,
         p=None if exact is None else network.p,
-        cost=prices,
+        cost=prices if cost else None,
         budget=budget,
         model=model,
         method=subject.method or "auto",
@@ -219,14 +221,12 @@ def optimize(
 def _arc_numbers(
     network: Network, spelling: Spelling, texts: Iterable[str], default: float
 ) -> Floats:
-    """A bare number is for all the arcs that the other texts do not name."""
-    named = []
-    for text in texts:
-        try:
-            default = float(text)
-        except ValueError:
-            named.append(text)
-    values = np.full(network._arc_count, float(default))
-    for arc, number in spelling.arc_numbers(named).items():
-        values[network._arc_index(arc)] = number
-    return values
+    default, named = _bare_number(texts, default)
+    return arc_numbers(network, spelling.arc_numbers(named), "number", default)
+
+
+def _bare_number(texts: Iterable[str], default: float) -> tuple[float, list[str]]:
+    """The last of `texts` that is only a number, and the others. It holds for the unnamed."""
+    numbers = [(_core.parse_number(printable(text.strip())), text) for text in texts]
+    bare = [default, *(number for number, _ in numbers if number is not None)]
+    return bare[-1], [text for number, text in numbers if number is None]

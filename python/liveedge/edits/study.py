@@ -1,7 +1,6 @@
 """What sampled edits share: sources, and one set of worlds to choose on and another to measure."""
 
 import dataclasses
-from collections.abc import Mapping, Set
 
 import numpy as np
 
@@ -16,6 +15,7 @@ from liveedge.network.arguments import (
     vertex_numbers,
     whole_number,
 )
+from liveedge.network.labels import is_keyed
 from liveedge.network.probabilities import Rng
 
 ADVICE = "use fewer samples or sources, or allow more with memory="
@@ -26,7 +26,7 @@ Setting = tuple[_core.Sampler, Chances, int, int]
 
 def source_weights(network: Network, sources: Seeds) -> Chances:
     """Each source's index and weight, by index. Sources that weigh nothing are left out."""
-    if not isinstance(sources, Mapping) or isinstance(sources, Set):  # networkx's nodes are both
+    if not is_keyed(sources):
         return tuple((index, 1.0) for index in sorted(network._vertex_indices(sources, "source")))
     weights = vertex_numbers(network, sources, "source weight")
     refuse_negative(weights, "source weight", network._label)

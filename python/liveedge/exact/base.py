@@ -1,54 +1,29 @@
 """The queries that every exact method answers."""
 
-import functools
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+import time
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import Executor
 from types import MappingProxyType
-from typing import Any, ClassVar, NamedTuple, Self, TypeVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from liveedge import _core
-from liveedge.errors import ImpossibleEvidenceError, InputError, TooLargeError
+from liveedge.errors import InputError, TooLargeError
+from liveedge.exact.query import TO_EXPLAIN, Query, Translator
 from liveedge.exact.recipe import Recipe
+from liveedge.exact.remote import Home, answer_rows
+from liveedge.memory import READING_SECONDS
 from liveedge.network import Network
-from liveedge.network.arguments import (
-    Chances,
-    Payoff,
-    Seeds,
-    Vertices,
-    seed_chances,
-    vertex_numbers,
-)
-from liveedge.network.labels import Label, show
+from liveedge.network.arguments import Payoff, Seeds, Vertices
+from liveedge.network.labels import Label
 from liveedge.network.probabilities import Floats, Probabilities, Rng
-from liveedge.network.threshold import threshold_weights
 from liveedge.runtime import Limits, runner
 from liveedge.values import Values, arc_values, vertex_values
-from liveedge.workers import TASKS, Span, workers
+from liveedge.workers import TASKS
 
-_SEEDS_SHOWN = 8
 _OVERSTEP = 1e-9
-# The core sweeps this many rows together, and a task takes whole batches to give the same digits.
-_BATCH = 8
-_T = TypeVar("_T")
-
-
-class Query(NamedTuple):
-    """A question in the core's terms."""
-
-    seeds: Chances
-    p: Floats
-    payoff: Floats | None
-    active: list[int]
-    inactive: list[int]
-    any_seeds: bool = False
-    """Whether the answer is about other seeds too."""
-
-
-Home = Callable[[Limits], "Exact"]
-"""Loads a stored structure in any process."""
 
 
 class Exact:
@@ -76,7 +51,8 @@ class Exact:
     ) -> None:
         self._network, self._recipe, self._structure = network, recipe, structure
         self._limits = limits
-        self._elements = network._vertex_count + network._arc_count
+        self._terms = Translator(network, recipe)
+        self._kept_runner: tuple[float, _core.Runner] | None = None
         self._home: Home | None = None
 
     @property
@@ -112,7 +88,7 @@ class Exact:
     def with_p(self, p: Probabilities, *, rng: Rng = None) -> Self:
         """The same structure, sharing its memory, with other probabilities."""
         network = self._network.with_p(p, rng=rng)
-        self._usable(network._probabilities())
+        self._terms.usable(network._probabilities())
         other = type(self)(network, self._recipe, self._structure, self._limits)
         other._home = self._home
         return other
@@ -132,8 +108,10 @@ class Exact:
 
         It is a float, or an array if `p` is a matrix with one probability vector a row.
         """
-        query = self._query(seeds, self._network._probability_rows(p), payoff, active, inactive)
-        spreads = self._ask_rows("spread", query, executor, tasks)
+        query = self._terms.query(
+            seeds, self._network._probability_rows(p), payoff, active, inactive
+        )
+        spreads = self._ask("spread", query, on=(executor, tasks))
         return spreads if query.p.ndim == 2 else spreads.item()
 
     def marginals(
@@ -152,8 +130,8 @@ class Exact:
         They are `Values`, or an array of rows × vertices if `p` is a matrix.
         """
         network = self._network
-        query = self._query(seeds, network._probability_rows(p), payoff, active, inactive)
-        chances = self._ask_rows("marginals", query, executor, tasks)
+        query = self._terms.query(seeds, network._probability_rows(p), payoff, active, inactive)
+        chances = self._ask("marginals", query, on=(executor, tasks))
         chances = chances.reshape(*query.p.shape[:-1], network._vertex_count)
         if query.payoff is not None:
             chances *= query.payoff
@@ -176,8 +154,8 @@ class Exact:
         With `log` it is the natural logarithm, which stays right below 1e-308 too. It is an array
         if `p` is a matrix.
         """
-        query = self._query(seeds, self._network._probability_rows(p), None, active, inactive)
-        chances = self._ask_rows("probability", query, executor, tasks, bool(log))
+        query = self._terms.query(seeds, self._network._probability_rows(p), None, active, inactive)
+        chances = self._ask("probability", query, bool(log), on=(executor, tasks))
         return chances if query.p.ndim == 2 else chances.item()
 
     def gradient(
@@ -190,10 +168,8 @@ class Exact:
         inactive: Vertices = (),
     ) -> Values:
         """For each arc, the derivative of the spread by its probability."""
-        query = self._query(seeds, self._network._probabilities(p), payoff, active, inactive)
-        return arc_values(
-            self._network, self._ask(_core.Structure.gradient, query)[1], "derivative"
-        )
+        query = self._terms.query(seeds, self._network._probabilities(p), payoff, active, inactive)
+        return arc_values(self._network, self._ask("gradient", query)[1], "derivative")
 
     def value_and_gradient(
         self,
@@ -208,15 +184,17 @@ class Exact:
 
         It suits `scipy.optimize.minimize` with `jac=True`; set `negate` to maximize with that.
         """
-        fixed = self._query(seeds, np.zeros(self._network._arc_count), payoff, active, inactive)
+        fixed = self._terms.query(
+            seeds, np.zeros(self._network._arc_count), payoff, active, inactive
+        )
         sign = -1.0 if negate else 1.0
 
         def evaluate(p: ArrayLike) -> tuple[float, Floats]:
             if isinstance(p, np.ndarray) and p.dtype.kind == "f":
                 inside = p.clip(0, 1)  # solvers overstep their bounds by a rounding error
                 p = np.where(abs(p - inside) < _OVERSTEP, inside, p)
-            query = fixed._replace(p=self._usable(self._network._probabilities(p)))
-            value, gradient = self._ask(_core.Structure.gradient, query)
+            query = fixed._replace(p=self._terms.usable(self._network._probabilities(p)))
+            value, gradient = self._ask("gradient", query)
             return sign * value, sign * gradient
 
         return evaluate
@@ -234,9 +212,9 @@ class Exact:
 
         Observations condition both spreads, so a gain is NaN where that seed contradicts them.
         """
-        self._require_any_seeds("gains")
-        query = self._query(seeds, self._network._probabilities(p), payoff, active, inactive)
-        gains = self._ask(_core.Structure.gains, query._replace(any_seeds=True))
+        self._terms.require_any_seeds("gains")
+        query = self._terms.query(seeds, self._network._probabilities(p), payoff, active, inactive)
+        gains = self._ask("gains", query)
         return vertex_values(self._network, gains, "gain")
 
     def matrix(self, *, p: Probabilities | None = None, payoff: Payoff | None = None) -> Floats:
@@ -244,10 +222,10 @@ class Exact:
 
         Rows are sources and columns are targets, both in the order of `network.vertices`.
         """
-        self._require_any_seeds("matrix")
-        count, worth = self._network._vertex_count, self._payoff(payoff)
+        self._terms.require_any_seeds("matrix")
+        count, worth = self._network._vertex_count, self._terms.payoff(payoff)
         chances = self._structure.matrix(
-            self._runner(), self._usable(self._network._probabilities(p))
+            self._runner(), self._terms.usable(self._network._probabilities(p))
         )
         chances = chances.reshape(count, count)
         if worth is not None:
@@ -261,127 +239,42 @@ class Exact:
     def _decode(
         cls, network: Network, recipe: Recipe, chunks: Iterable[bytes], limits: Limits
     ) -> Self:
-        scratch = cls._scratch * (network._vertex_count + network._arc_count)
         try:
-            job, graph = runner(*limits, None, scratch), network._graph
+            job, graph = cls._new_runner(network, limits), network._graph
             structure = _core.Structure.decode(job, graph, recipe.for_core(), cls.method, chunks)
         except TooLargeError as error:
             raise TooLargeError(f"cannot load this: {error}; allow more with memory=") from None
         return cls(network, recipe, structure, limits)
 
+    @classmethod
+    def _new_runner(cls, network: Network, limits: Limits) -> _core.Runner:
+        return runner(*limits, None, cls._scratch * (network._vertex_count + network._arc_count))
+
     def _runner(self) -> _core.Runner:
-        return runner(*self._limits, None, self._scratch * self._elements)
+        """Making one takes longer than a small query, so it is kept for a moment."""
+        kept, now = self._kept_runner, time.monotonic()
+        if kept is None or now > kept[0]:
+            made = self._new_runner(self._network, self._limits)
+            self._kept_runner = kept = now + READING_SECONDS, made
+        return kept[1]
 
     def _chunks(self) -> Iterator[bytes]:
-        self._runner()  # fails unless there is room for a chunk
+        self._new_runner(self._network, self._limits)  # fails unless there is room for a chunk
         return self._structure.encode()
 
-    def _query(
-        self,
-        seeds: Seeds | None,
-        p: Floats,
-        payoff: Payoff | None,
-        active: Vertices,
-        inactive: Vertices,
-    ) -> Query:
-        chances, usable, worth = self._chances(seeds), self._usable(p), self._payoff(payoff)
-        seen = self._observed(active, "active vertex"), self._observed(inactive, "inactive vertex")
-        return Query(chances, usable, worth, seen[0], seen[1])
+    def _answer(self, kind: str, query: Query, *more: object) -> Any:
+        """What the core's method of that name gives."""
+        return getattr(self._structure, kind)(self._runner(), query, *more)
 
-    def _answer(self, ask: Callable[[_core.Structure, _core.Runner], _T], query: Query) -> _T:
-        return ask(self._structure, self._runner())
-
-    def _ask(self, answer: Callable[..., _T], query: Query, *more: object) -> _T:
+    def _ask(
+        self, kind: str, query: Query, *more: object, on: tuple[Executor | None, int] = (None, 0)
+    ) -> Any:
         try:
-            return self._answer(lambda built, job: answer(built, job, query[:5], *more), query)
-        except (ImpossibleEvidenceError, TooLargeError, MemoryError) as error:
-            raise self._explained(error, query) from None
-
-    def _ask_rows(
-        self, kind: str, query: Query, executor: Executor | None, tasks: int, *more: object
-    ) -> Floats:
-        if executor is None or query.p.ndim == 1:
-            answers: Floats = self._ask(getattr(_core.Structure, kind), query, *more)
-            return answers
-        if self._home is None:
-            raise InputError(
-                "an executor's workers load the structure from a store, so this must come from "
-                "Store.build or Store.load"
-            )
-
-        def rows(span: Span) -> Query:
-            return query._replace(p=query.p[_BATCH * span[0] : _BATCH * span[1]])
-
-        work = functools.partial(_ask_at_home, self._home, self._limits, kind, more)
-        try:
-            with workers(executor, tasks, self._limits) as on:
-                batches = -(-len(query.p) // _BATCH)
-                return np.concatenate([*on.map("evaluating", batches, work, rows)])
-        except (ImpossibleEvidenceError, TooLargeError) as error:
-            raise self._explained(error, query) from None
-
-    def _explained(self, error: Exception, query: Query) -> Exception:
-        if not isinstance(error, ImpossibleEvidenceError):
-            return TooLargeError(
-                f"this query is too large: {error}; ask for less at once, fix more seeds, or "
-                "build or load it with a larger memory="
-            )
-        observations = (("active", query.active), ("inactive", query.inactive))
-        seen = [f"{self._show([(v, 1) for v in vs])} {how}" for how, vs in observations if vs]
-        return ImpossibleEvidenceError(
-            f"from the seeds {self._show(query.seeds)}, the chance of {' and '.join(seen)} is "
-            "exactly 0; check the observations, and the arcs whose probability is 0 or 1"
-        )
-
-    def _usable(self, p: Floats) -> Floats:
-        return threshold_weights(self._network, p) if self._recipe.model == "lt" else p
-
-    def _observed(self, vertices: Vertices, role: str) -> list[int]:
-        if type(vertices) is tuple and not vertices:
-            return []
-        return self._network._vertex_indices(vertices, role)
-
-    def _chances(self, seeds: Seeds | None) -> Chances:
-        if seeds is None:
-            if self._recipe.seeds is None:
-                raise InputError("this answers for any seed set, so say which seeds to use")
-            return self._recipe.seeds
-        chances = seed_chances(self._network, seeds)
-        if not self._recipe.covers(chances):
-            raise self._needs_rebuild(f"the seeds {self._show(chances)}")
-        return chances
-
-    def _payoff(self, payoff: Payoff | None) -> Floats | None:
-        return None if payoff is None else vertex_numbers(self._network, payoff, "payoff")
-
-    def _require_any_seeds(self, purpose: str) -> None:
-        if self._recipe.seeds is not None:
-            raise self._needs_rebuild(f"other seeds, as {purpose} needs")
-
-    def _needs_rebuild(self, asked: str) -> InputError:
-        return InputError(
-            f"this was built for the seeds {self._show(self._recipe.seeds or ())} alone and cannot "
-            f"answer for {asked}; rebuild it without seeds to ask about any seed set"
-        )
-
-    def _show(self, seeds: Sequence[tuple[int, float]]) -> str:
-        shown = [
-            show(self._network._label(index)) + ("" if chance == 1 else f": {chance:g}")
-            for index, chance in seeds[:_SEEDS_SHOWN]
-        ]
-        return f"[{', '.join(shown)}{', ...' if len(seeds) > _SEEDS_SHOWN else ''}]"
-
-    def _scope(self) -> str:
-        if self._recipe.seeds is not None:
-            return f"seeds {self._show(self._recipe.seeds)}"
-        return "all pairs" if self.pairs else "any seeds"
-
-
-def _ask_at_home(
-    home: Home, limits: Limits, kind: str, more: tuple[object, ...], query: Query, _: _core.Runner
-) -> Floats:
-    answer: Callable[..., Floats] = getattr(_core.Structure, kind)
-    return home(limits)._answer(lambda built, job: answer(built, job, query[:5], *more), query)
+            if on[0] is None or query.p.ndim == 1:
+                return self._answer(kind, query, *more)
+            return answer_rows(self._home, self._limits, (on[0], on[1]), kind, query, *more)
+        except TO_EXPLAIN as error:
+            raise self._terms.explained(error, query) from None
 
 
 def network_of(subject: Exact | Network) -> Network:

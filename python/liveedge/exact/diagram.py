@@ -5,7 +5,6 @@ import os
 import numpy as np
 from numpy.typing import NDArray
 
-from liveedge import _core
 from liveedge.errors import InputError
 from liveedge.exact.base import Exact
 from liveedge.exact.exporting import dddmp_text, dot_text, export_names
@@ -32,7 +31,7 @@ class Diagram(Exact):
 
     def count(self, seeds: Seeds | None, target: Label) -> int:
         """The exact number of subsets of the network's arcs in which `seeds` reach `target`."""
-        chances = self._chances(seeds)
+        chances = self._terms.chances(seeds)
         if any(chance < 1 for _, chance in chances):
             raise InputError("count needs a plain seed set, without chances")
         index = self._network._vertex_index(target, "target")
@@ -52,9 +51,9 @@ class Diagram(Exact):
 
         Each row says which of `network.arcs` are live. `activations` turns one into its cascade.
         """
-        query = self._query(seeds, self._network._probabilities(p), None, active, inactive)
+        query = self._terms.query(seeds, self._network._probabilities(p), None, active, inactive)
         count, seed = whole_number(n, "n"), stream_seed(rng)
-        live = self._ask(_core.Structure.sample, query, count, seed)
+        live: NDArray[np.bool_] = self._ask("sample", query, count, seed)
         return live.reshape(count, self._network._arc_count)
 
     def to_dot(self, path: str | os.PathLike[str]) -> None:
@@ -72,4 +71,5 @@ class Diagram(Exact):
             self._structure.export(job, name, dot, names)
 
     def __repr__(self) -> str:
-        return f"<Diagram: {self.size:,} nodes, width {self.width}, {self._scope()}, {self.model}>"
+        scope = self._terms.scope()
+        return f"<Diagram: {self.size:,} nodes, width {self.width}, {scope}, {self.model}>"

@@ -1,14 +1,12 @@
 """Exact answers by elimination, with a diagram to fall back on where its precision runs out."""
 
-from collections.abc import Callable
-from typing import TypeVar
+from typing import Any
 
 from liveedge import _core
 from liveedge.errors import PrecisionError, TooLargeError
-from liveedge.exact.base import Exact, Query
+from liveedge.exact.base import Exact
+from liveedge.exact.query import Query
 from liveedge.network.arguments import Chances
-
-_T = TypeVar("_T")
 
 
 class Plan(Exact):
@@ -21,13 +19,14 @@ class Plan(Exact):
     _scratch = 900
     _fallback: tuple[Chances | None, _core.Structure] | None = None
 
-    def _answer(self, ask: Callable[[_core.Structure, _core.Runner], _T], query: Query) -> _T:
+    def _answer(self, kind: str, query: Query, *more: object) -> Any:
         try:
-            return super()._answer(ask, query)
+            return super()._answer(kind, query, *more)
         except PrecisionError:
             pass
         try:
-            return ask(self._diagram(None if query.any_seeds else query.seeds), self._runner())
+            diagram = self._diagram(None if kind == "gains" else query.seeds)
+            return getattr(diagram, kind)(self._runner(), query, *more)
         except TooLargeError as error:
             raise PrecisionError(
                 "the observations are too rare for elimination, even with 32 digits, and a "
@@ -44,4 +43,4 @@ class Plan(Exact):
         return kept[1]
 
     def __repr__(self) -> str:
-        return f"<Plan: width {self.width}, {self._scope()}, {self.model}>"
+        return f"<Plan: width {self.width}, {self._terms.scope()}, {self.model}>"

@@ -4,14 +4,14 @@ import functools
 import math
 import numbers
 import sys
-from collections.abc import Callable, Iterable, Mapping, Sequence, Set
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from liveedge.errors import InputError
-from liveedge.network.labels import Label, show
+from liveedge.network.labels import Label, is_keyed, show
 from liveedge.network.network import Network
 from liveedge.network.probabilities import Floats, Rng, floats, generator
 
@@ -27,7 +27,7 @@ _LARGEST = 1e100
 
 def seed_chances(network: Network, seeds: Seeds) -> Chances:
     """Each seed's index and chance, by index. Seeds with no chance are left out."""
-    if not isinstance(seeds, Mapping) or isinstance(seeds, Set):  # networkx's nodes are both
+    if not is_keyed(seeds):
         return tuple([(index, 1.0) for index in sorted(network._vertex_indices(seeds, "seed"))])
     chances = {}
     for label, chance in seeds.items():
@@ -75,8 +75,8 @@ def _numbers(
             f"the {name} has shape {array.shape}, but the network has {len(values):,} {things}; "
             f"give one number, one for each, or a mapping from {things} to numbers"
         )
-    if not (usable := np.abs(values) <= _LARGEST).all():
-        index = int(usable.argmin())
+    if values.size and not np.maximum.reduce(np.abs(values)) <= _LARGEST:
+        index = int(np.argmin(np.abs(values) <= _LARGEST))
         raise InputError(
             f"the {name} of {show(key_of(index))} must be finite, and within ±{_LARGEST:g}, "
             f"not {values[index]}"

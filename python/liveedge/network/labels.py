@@ -9,7 +9,7 @@ import numbers
 import reprlib
 from collections.abc import Iterable, Mapping, Sequence, Set
 from functools import cached_property
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeGuard
 
 import numpy as np
 from numpy.typing import NDArray
@@ -42,9 +42,14 @@ def show(value: object) -> str:
         return "a number too long to show"
 
 
+def is_keyed(given: object) -> TypeGuard[Mapping[Label, Any]]:
+    """Whether it maps labels to values. networkx's nodes are a mapping too, but also a set."""
+    return type(given) is not list and isinstance(given, Mapping) and not isinstance(given, Set)
+
+
 def _refuse_keyed(given: Any, role: str) -> None:
     """Going through these would drop their values, or take their chances for labels."""
-    if isinstance(given, Mapping) and not isinstance(given, Set):  # networkx's nodes are both
+    if is_keyed(given):
         raise InputError(f"list each {role} by its label alone, not in the mapping {show(given)}")
     is_float_series = hasattr(given, "between") and given.dtype.kind == "f"
     if is_float_series and len(given) and given.between(0, 1).all():
@@ -133,7 +138,7 @@ class Labels:
             labels = list(map(tuple, labels)) if labels.ndim == 2 else labels.tolist()
         elif hasattr(labels, "keys") and self.find(labels) is None:
             _refuse_keyed(labels, role)
-        if (
+        if type(labels) is not list and (
             isinstance(labels, str | bytes)
             or not isinstance(labels, Iterable)
             or (isinstance(labels, tuple | frozenset) and self.find(labels) is not None)

@@ -26,6 +26,7 @@ _TRIVALENCY = (0.1, 0.01, 0.001)
 _FORMS = 'a number, one number per arc, a mapping from arc to number, "{}", "{}" or "{}"'.format(
     *RULES
 )
+_BITS_OF_ONE = np.float64(1).view(np.uint64)
 
 
 def generator(rng: Rng) -> "np.random.Generator":
@@ -61,7 +62,9 @@ def resolve(topology: Topology, own: Floats | None, p: Any, rng: Rng, *, rows: b
         return np.empty(0) if own is None else own
     if isinstance(p, str):
         return _by_rule(topology, p, rng)
-    if not isinstance(p, float | np.ndarray) and overrides(p):
+    if type(p) is float and 0 <= p <= 1:
+        return np.full(count, p)
+    if not isinstance(p, np.ndarray) and overrides(p):
         values = np.full(count, np.nan) if own is None else own.copy()
         for arc, value in p.items():
             values[topology.arc_index(arc)] = number(value, arc)
@@ -89,9 +92,12 @@ def resolve(topology: Topology, own: Floats | None, p: Any, rng: Rng, *, rows: b
 
 def check(values: Floats, place: Callable[[int], str], advice: str = "") -> None:
     """Fails at the first value that is no probability; `place` describes a flat index."""
-    if values.size == 0 or (values.min() >= 0 and values.max() <= 1):
+    # As whole numbers, only the doubles from 0 to 1 are up to 1, so one pass nearly always does.
+    if np.maximum.reduce(values.view(np.uint64), None, initial=0) <= _BITS_OF_ONE:
         return
-    at = int(np.argmin((values >= 0) & (values <= 1)))
+    if (usable := (values >= 0) & (values <= 1)).all():
+        return
+    at = int(usable.argmin())
     value = float(values.flat[at])
     if np.isnan(value):
         raise InputError(f"{place(at)} has no probability (it is missing or NaN){advice}")

@@ -234,7 +234,10 @@ impl Structure {
     }
 
     fn gains<'py>(&self, runner: &Runner, query: Question<'py>) -> PyResult<Floats<'py>> {
-        let gains = self.ask(runner, &query, LARGE, |query, job| self.0.gains(query, job))?;
+        // It sweeps the diagram for all seeds, whatever the work of the query's own.
+        let tiny = self.diagram().is_ok_and(|diagram| diagram.forest().size() < 1000);
+        let sweeps = if tiny { 3 } else { LARGE };
+        let gains = self.ask(runner, &query, sweeps, |query, job| self.0.gains(query, job))?;
         Ok(gains.into_pyarray(query.1.py()))
     }
 

@@ -1,5 +1,7 @@
 //! Folds over a forest: every node's value from its children's, in one sweep from the bottom up.
 
+use std::convert::identity;
+
 use super::{Forest, NodeId};
 use crate::Result;
 use crate::number::{LANES, Lanes, Number, vectorized};
@@ -31,17 +33,20 @@ impl Forest {
             let pieces = own.chunks_mut(piece_len).zip(self.nodes()[ids].chunks(piece_len));
             let sums = parallel::map(pieces, |(own, nodes)| {
                 job.check()?;
-                Ok(vectorized(
+                let mut sweep = identity(
                     #[inline(always)]
                     move || {
                         let mut sum = NOTHING;
                         for (value, node) in own.iter_mut().zip(nodes) {
-                            sum +=
-                                visit(value, &below[node.low.index()], &below[node.high.index()]);
+                            // SAFETY: in a forest, every child lies below its parent's level. Checking
+                            // that again would add an eighth to the time.
+                            let child = |id: NodeId| unsafe { below.get_unchecked(id.index()) };
+                            sum += visit(value, child(node.low), child(node.high));
                         }
                         sum
                     },
-                ))
+                );
+                Ok(if size_of::<T>() > size_of::<f64>() { vectorized(sweep) } else { sweep() })
             })?;
             totals[level] = sums.iter().sum();
         }

@@ -65,7 +65,7 @@ pub struct Forest {
 }
 
 impl Forest {
-    /// The caller vouches that every child lies below its parent's level.
+    /// The caller vouches that every child lies below its parent's level. Sweeps do not check it.
     pub(super) fn from_parts(nodes: Vec<Node>, bounds: Vec<u32>, roots: Vec<NodeId>) -> Self {
         Self { nodes, bounds, roots, spare: Mutex::default() }
     }

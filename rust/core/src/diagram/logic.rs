@@ -1,4 +1,4 @@
-//! AND, OR and NOT.
+//! AND, OR and AND NOT.
 //!
 //! Each works on many roots at once, level by level and without recursion, and gives a new forest
 //! over the same levels. So scratch nodes never enter a stored table, and go when the result does.
@@ -69,11 +69,6 @@ impl Forest {
             forest.close_level(level);
         }
         Ok(forest.finish(roots.into_iter().map(NodeId).collect()))
-    }
-
-    /// The complement of each of `roots`.
-    pub fn not(&self, roots: &[NodeId], job: &Job) -> Result<Self> {
-        self.apply(AND_NOT, self, roots.iter().map(|&root| (NodeId::TRUE, root)), job)
     }
 }
 

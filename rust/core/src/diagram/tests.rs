@@ -45,7 +45,7 @@ fn every_function_of_three_variables_combines_as_its_truth_table_does() {
     for (a, f) in (0..=255u8).zip(&functions) {
         assert_eq!(table(f), a);
         assert_eq!(f.count(f.roots()[0], LEVELS, &job).unwrap(), a.count_ones().into());
-        assert_eq!(table(&f.not(f.roots(), &job).unwrap()), !a);
+        assert_eq!(table(&f.apply(AND_NOT, f, [(NodeId::TRUE, f.roots()[0])], &job).unwrap()), !a);
         for (b, g) in (0..=255u8).zip(&functions) {
             for (operator, expected) in [(AND, a & b), (OR, a | b)] {
                 let result = f.apply(operator, g, [(f.roots()[0], g.roots()[0])], &job).unwrap();
@@ -82,7 +82,7 @@ fn logic_on_a_hundred_thousand_levels_needs_no_stack() {
     let path = diagram(n + 1, (0..n as u32).map(|v| (v, v + 1)), Scope::Seeds(from_the_start));
     let (all, end, middle) =
         (path.forest(), path.forest().roots()[n], path.forest().roots()[n / 2]);
-    let missed = all.not(&[end], &job).unwrap();
+    let missed = all.apply(AND_NOT, all, [(NodeId::TRUE, end)], &job).unwrap();
     let stuck = all.apply(AND, &missed, [(middle, missed.roots()[0])], &job).unwrap();
     let either = stuck.apply(OR, all, [(stuck.roots()[0], end)], &job).unwrap();
     assert_eq!((stuck.size(), either.size()), (n, n / 2));

@@ -1,0 +1,1 @@
+"""One module for each peer, with the cases in which it meets liveedge."""

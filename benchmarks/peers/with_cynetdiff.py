@@ -1,0 +1,49 @@
+"""Simulation, against CyNetDiff, which has one thread. Each side lays its network out untimed."""
+
+import networkx as nx
+from cynetdiff.utils import networkx_to_ic_model, networkx_to_lt_model
+
+import liveedge as le
+from duel import Case
+from harness import THREADS, network
+
+
+def nethept(model):
+    graph = network("NetHEPT.txt", "weighted-cascade")
+    return graph, le.select_seeds(graph, 50, model=model, rng=0).seeds, model, 10_000
+
+
+def karate(samples):
+    return network("karate", 0.3), [1], "ic", samples
+
+
+def ours(graph, seeds, model, samples):
+    def work(samples=samples):
+        return le.simulate(graph, seeds, samples=samples, model=model, threads=THREADS)
+
+    deviation = work(1000).stderr * 1000**0.5
+    return lambda: (work().mean, deviation / samples**0.5)
+
+
+def theirs(graph, seeds, model, samples, _setting):
+    directed = nx.DiGraph(graph.to_networkx())
+    attribute = "activation_prob" if model == "ic" else "influence"
+    nx.set_edge_attributes(directed, nx.get_edge_attributes(directed, "p"), attribute)
+    peer, index = (networkx_to_ic_model if model == "ic" else networkx_to_lt_model)(directed)
+    return lambda: peer.compute_marginal_gains([index[v] for v in seeds], [], samples)[0]
+
+
+def within_error(ours, theirs):
+    mean, stderr = ours
+    return abs(mean - theirs) < 7 * stderr
+
+
+CASES = [
+    Case(title, given, ours, theirs, agree=within_error)
+    for title, given in [
+        ("10,000 cascades, NetHEPT, 50 seeds", lambda: nethept("ic")),
+        ("The same under linear threshold", lambda: nethept("lt")),
+        ("200,000 cascades, karate", lambda: karate(200_000)),
+        ("4 cascades, karate", lambda: karate(4)),
+    ]
+]

@@ -1,0 +1,113 @@
+"""Between a user's arguments and the core's terms: a query goes in, and its error comes out."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from liveedge.errors import ImpossibleEvidenceError, InputError, TooLargeError
+from liveedge.exact.recipe import Recipe
+from liveedge.network import Network
+from liveedge.network.arguments import (
+    Chances,
+    Payoff,
+    Seeds,
+    Vertices,
+    seed_chances,
+    vertex_numbers,
+)
+from liveedge.network.labels import show
+from liveedge.network.probabilities import Floats
+from liveedge.network.threshold import threshold_weights
+
+_SEEDS_SHOWN = 8
+_NOBODY = ()
+
+TO_EXPLAIN = (ImpossibleEvidenceError, TooLargeError, MemoryError)
+
+
+class Query(NamedTuple):
+    """A question as the core takes it."""
+
+    seeds: Chances
+    p: Floats
+    payoff: Floats | None
+    active: Sequence[int]
+    inactive: Sequence[int]
+
+
+class Translator:
+    """Checks arguments against one network, and against what its structure was built for."""
+
+    __slots__ = ("_network", "_recipe")
+
+    def __init__(self, network: Network, recipe: Recipe) -> None:
+        self._network, self._recipe = network, recipe
+
+    def query(
+        self,
+        seeds: Seeds | None,
+        p: Floats,
+        payoff: Payoff | None,
+        active: Vertices,
+        inactive: Vertices,
+    ) -> Query:
+        indices = self._network._vertex_indices
+        return Query(
+            self.chances(seeds),
+            self.usable(p),
+            self.payoff(payoff),
+            _NOBODY if active is _NOBODY else indices(active, "active vertex"),
+            _NOBODY if inactive is _NOBODY else indices(inactive, "inactive vertex"),
+        )
+
+    def chances(self, seeds: Seeds | None) -> Chances:
+        built = self._recipe.seeds
+        if seeds is None:
+            if built is None:
+                raise InputError("this answers for any seed set, so say which seeds to use")
+            return built
+        chances = seed_chances(self._network, seeds)
+        if built is not None and not self._recipe.covers(chances):
+            raise self._needs_rebuild(f"the seeds {self._show(chances)}")
+        return chances
+
+    def usable(self, p: Floats) -> Floats:
+        return threshold_weights(self._network, p) if self._recipe.model == "lt" else p
+
+    def payoff(self, payoff: Payoff | None) -> Floats | None:
+        return None if payoff is None else vertex_numbers(self._network, payoff, "payoff")
+
+    def require_any_seeds(self, purpose: str) -> None:
+        if self._recipe.seeds is not None:
+            raise self._needs_rebuild(f"other seeds, as {purpose} needs")
+
+    def explained(self, error: Exception, query: Query) -> Exception:
+        """One of `TO_EXPLAIN`, in the user's terms."""
+        if not isinstance(error, ImpossibleEvidenceError):
+            return TooLargeError(
+                f"this query is too large: {str(error) or 'the memory ran out'}; ask for less at "
+                "once, fix more seeds, or build or load it with a larger memory="
+            )
+        observations = (("active", query.active), ("inactive", query.inactive))
+        seen = [f"{self._show([(v, 1) for v in vs])} {how}" for how, vs in observations if vs]
+        return ImpossibleEvidenceError(
+            f"from the seeds {self._show(query.seeds)}, the chance of {' and '.join(seen)} is "
+            "exactly 0; check the observations, and the arcs whose probability is 0 or 1"
+        )
+
+    def scope(self) -> str:
+        if self._recipe.seeds is not None:
+            return f"seeds {self._show(self._recipe.seeds)}"
+        return "all pairs" if self._recipe.pairs else "any seeds"
+
+    def _needs_rebuild(self, asked: str) -> InputError:
+        return InputError(
+            f"this was built for the seeds {self._show(self._recipe.seeds or ())} alone and cannot "
+            f"answer for {asked}; rebuild it without seeds to ask about any seed set"
+        )
+
+    def _show(self, seeds: Sequence[tuple[int, float]]) -> str:
+        shown = [
+            show(self._network._label(index)) + ("" if chance == 1 else f": {chance:g}")
+            for index, chance in seeds[:_SEEDS_SHOWN]
+        ]
+        return f"[{', '.join(shown)}{', ...' if len(seeds) > _SEEDS_SHOWN else ''}]"
