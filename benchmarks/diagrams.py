@@ -1,4 +1,4 @@
-"""The memory, the storing and the batches of diagrams. Times of builds include the search for an order."""
+"""The memory, the storing and the batches of diagrams. Builds include their ordering."""
 
 import tempfile
 from pathlib import Path

@@ -1,15 +1,27 @@
-"""The Python examples in the manual and in the docstrings."""
+"""Every example in the manual and in the docstrings, and that the references are complete."""
 
+import contextlib
 import doctest
 import importlib
+import os
 import pkgutil
 import re
+import shlex
 import shutil
+import signal
+import socket
+import subprocess
+import sys
 from pathlib import Path
 
+import distributed
 import pytest
+from click.testing import CliRunner
 
 import liveedge as le
+import reference_page
+from databases import posix, sql
+from liveedge.cli import main
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -26,12 +38,77 @@ def scratch(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
+def blocks(page):
+    """The language and the code of each, padded so that a traceback names the page's line."""
+    text = page.read_text(encoding="utf-8")
+    for block in re.finditer(r"^```(\w*)\n(.*?)^```", text, re.MULTILINE | re.DOTALL):
+        yield block[1], "\n" * text.count("\n", 0, block.start(2)) + block[2]
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_the_examples_of_a_page_run_in_order(page):
-    text, namespace = page.read_text(encoding="utf-8"), {"__name__": "__main__"}
-    for block in re.finditer(r"^```python\n(.*?)^```", text, re.MULTILINE | re.DOTALL):
-        padding = "\n" * text.count("\n", 0, block.start(1))  # so tracebacks name the page's line
-        exec(compile(padding + block[1], page, "exec"), namespace)
+def test_the_examples_of_a_page_run_in_order_and_print_what_they_show(page, capsys):
+    namespace = {"__name__": "__main__"}
+    for language, code in blocks(page):
+        if language == "python":
+            exec(compile(code, page, "exec"), namespace)
+            printed = capsys.readouterr().out.splitlines()
+            shown = re.findall(r"^ *print\(.*\)  # (.*)", code, re.MULTILINE)
+            assert [line for line in shown if not any(p.startswith(line) for p in printed)] == []
+        elif language == "sh":
+            for program, *words in filter(None, (shlex.split(s, True) for s in code.splitlines())):
+                if program == "liveedge":
+                    result = CliRunner().invoke(main, words, catch_exceptions=False)
+                    assert result.exit_code == 0, result.output
+                else:  # .ci/run does these
+                    assert program == "make"
+        elif language == "sql":
+            assert sql(Path("study.db"), code)
+        elif language == "text":
+            Path("example.txt").write_text(code)
+            assert le.read("example.txt").arcs
+        else:
+            assert (language, page.name) == ("console", "cluster.md")
+
+
+@posix
+def test_the_commands_that_start_a_cluster_work_on_loopback():
+    (code,) = (code for language, code in blocks(ROOT / "docs/cluster.md") if language == "console")
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        port = free.getsockname()[1]
+    code = re.sub(r"10\.0\.0\.\d", "127.0.0.1", code).replace("8786", str(port))
+    commands = [[sys.executable, "-m", *line.split()[1:]] for line in code.strip().splitlines()]
+    with contextlib.ExitStack() as stack:
+        for command in commands:
+            started = subprocess.Popen(command, stderr=subprocess.DEVNULL, start_new_session=True)
+            stack.enter_context(started)
+            stack.callback(os.killpg, started.pid, signal.SIGKILL)
+        client = stack.enter_context(distributed.Client(f"tcp://127.0.0.1:{port}", timeout=60))
+        client.wait_for_workers(1, timeout=60)
+        sure = le.Network([(1, 2)], p=1)
+        assert le.simulate(sure, [1], samples=9, executor=client.get_executor()).mean == 2
+
+
+def test_the_python_reference_is_that_of_the_package():
+    page = reference_page.PAGE.read_text(encoding="utf-8")
+    assert page == reference_page.text(), "run tests/reference_page.py"
+    assert re.findall(r"`(.*)` \|  \|", page) == []
+
+
+def test_the_command_line_reference_has_every_command_and_option():
+    page = (ROOT / "docs/cli.md").read_text(encoding="utf-8")
+    options = {flag for c in main.commands.values() for each in c.params for flag in each.opts}
+    wanted = [*(f"`{name} " for name in main.commands), *(f for f in options if f[0] == "-")]
+    assert [word for word in wanted if word not in page] == []
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_to_a_page_and_a_heading(page):
+    for file, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+        target = page.parent / file if file else page
+        assert target.is_file()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
 
 
 def test_the_examples_in_docstrings_print_what_they_show():

@@ -125,6 +125,7 @@ class Estimates(Values):
 
     @property
     def samples(self) -> int:
+        """The samples behind the values."""
         return self._samples
 
 

@@ -41,18 +41,22 @@ class Edit(Tabular):
 
     @property
     def before(self) -> float:
+        """The susceptibility before any choice."""
         return self.curve[0]
 
     @property
     def after(self) -> float:
+        """The susceptibility after all of them."""
         return self.curve[-1]
 
     @property
     def before_stderr(self) -> float:
+        """The standard error of `before`."""
         return self.curve_stderr[0]
 
     @property
     def after_stderr(self) -> float:
+        """The standard error of `after`."""
         return self.curve_stderr[-1]
 
     def _table(self) -> Table:

@@ -43,6 +43,7 @@ class Exact:
     """
 
     method: ClassVar[str]
+    """Either "bdd" or "elimination"."""
     _scratch: ClassVar[int]
     """The bytes for each vertex and arc that a query takes beside its allowance."""
 
@@ -57,10 +58,12 @@ class Exact:
 
     @property
     def network(self) -> Network:
+        """The network, with the probabilities that queries use unless they are given others."""
         return self._network
 
     @property
     def model(self) -> str:
+        """Either "ic" or "lt"."""
         return self._recipe.model
 
     @property

@@ -1,0 +1,45 @@
+"""Imports run one way."""
+
+import ast
+from pathlib import Path
+
+import liveedge as le
+
+LAYERS = [
+    "_core errors",
+    "extras files memory warn",
+    "runtime tabular",
+    "network",
+    "values workers",
+    "drawing exact large paths readers",
+    "decisions edits store",
+    "plotting",
+    "__init__",
+    "cli",
+    "__main__",
+]
+HEIGHTS = {name: height for height, names in enumerate(LAYERS) for name in names.split()}
+
+
+def imports():
+    root = Path(le.__file__).parent
+    for path in root.rglob("*.py"):
+        own = path.relative_to(root).parts[0].removesuffix(".py")
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.ImportFrom):
+                yield from ((own, f"{node.module}.{each.name}".split(".")) for each in node.names)
+            elif isinstance(node, ast.Import):
+                yield from ((own, [*each.name.split("."), ""]) for each in node.names)
+
+
+def test_a_module_imports_only_from_lower_layers():
+    ours = {(own, name[1]) for own, name in imports() if name[0] == "liveedge"}
+    upward = {
+        (a, b) for a, b in ours if a != b and HEIGHTS.get(b, HEIGHTS["__init__"]) >= HEIGHTS[a]
+    }
+    assert upward == set()
+
+
+def test_only_the_store_knows_sql():
+    drivers = ("alembic", "psycopg", "sqlalchemy", "sqlite3")
+    assert {own for own, name in imports() if name[0] in drivers} <= {"store", "_migrations"}
