@@ -47,5 +47,5 @@ def command(code, *arguments):
 def python(code, *arguments, before=()):
     """What `code` prints in a new process, which must end well and in silence."""
     run = subprocess.run([*before, *command(code, *arguments)], capture_output=True, text=True)
-    assert (run.returncode, run.stderr) == (0, ""), run.stderr
+    assert (run.returncode, run.stderr) == (0, ""), f"exit {run.returncode}: {run.stderr}"
     return run.stdout

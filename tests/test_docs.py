@@ -53,7 +53,7 @@ def test_the_examples_of_a_page_run_in_order_and_print_what_they_show(page, caps
             exec(compile(code, page, "exec"), namespace)
             printed = capsys.readouterr().out.splitlines()
             shown = re.findall(r"^ *print\(.*\)  # (.*)", code, re.MULTILINE)
-            assert [line for line in shown if not any(p.startswith(line) for p in printed)] == []
+            assert [line for line in shown if line not in printed] == []
         elif language == "sh":
             for program, *words in filter(None, (shlex.split(s, True) for s in code.splitlines())):
                 if program == "liveedge":

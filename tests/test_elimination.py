@@ -69,7 +69,7 @@ def test_steps_that_threads_share_give_the_same_bits_and_agree_with_a_diagram(ka
     assert one == close(np.asarray(le.build(network, method="bdd").gradient(seeds)))
 
 
-@pytest.mark.parametrize(("size", "p"), [(8, 0.2), (10, 0.01)])
+@pytest.mark.parametrize(("size", "p"), [(8, 0.2), (10, 0.01), (10, 0.003), (11, 0.01)])
 def test_a_clique_matches_its_recurrence(size, p):
     # The chance that a seed reaches all of k vertices, by what it reaches instead.
     whole = {}

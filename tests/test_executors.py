@@ -1,5 +1,6 @@
 """Work on an executor gives what local work gives, to the last digit."""
 
+import contextlib
 import multiprocessing
 import os
 import signal
@@ -19,8 +20,8 @@ GRID = le.Network.from_networkx(nx.grid_2d_graph(3, 4), p=0.2)
 CORNER, FAR = GRID.vertices[0], GRID.vertices[-1]
 
 
-@pytest.fixture(scope="module")
-def client(tmp_path_factory):
+@contextlib.contextmanager
+def dask_client(folder):
     with (
         distributed.LocalCluster(
             n_workers=2,
@@ -32,10 +33,16 @@ def client(tmp_path_factory):
             # Without this, the scheduler serves its health page on every interface.
             scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
             worker_dashboard_address="127.0.0.1:0",
-            local_directory=str(tmp_path_factory.mktemp("dask")),
+            local_directory=str(folder),
         ) as cluster,
         distributed.Client(cluster) as client,
     ):
+        yield client
+
+
+@pytest.fixture(scope="module")
+def client(tmp_path_factory):
+    with dask_client(tmp_path_factory.mktemp("dask")) as client:
         yield client
 
 
@@ -139,6 +146,14 @@ def test_a_workers_error_reads_like_a_local_one(executor, store):
         replaced.spread([CORNER], p=p, executor=executor)
 
 
+def test_a_worker_refuses_a_plan_whose_order_has_been_replaced(store):
+    symmetric = store.build("tuned", GRID.with_p(0.3), method="elimination")
+    skewed = GRID.with_p(np.linspace(0.1, 0.9, len(GRID.arcs)))
+    store.save("other", le.build(skewed, method="elimination"))
+    with ThreadPoolExecutor(1) as pool, pytest.raises(le.StoreError, match="load it again"):
+        symmetric.spread([CORNER], p=[skewed.p] * 2, executor=pool)
+
+
 def test_wrong_executors_and_unstored_structures_are_explained(client):
     with pytest.raises(le.InputError, match=r"not Client; pass its \.get_executor\(\)"):
         le.simulate(GRID, [CORNER], samples=9, executor=client)
@@ -161,7 +176,7 @@ def test_the_cluster_listens_on_loopback_alone(client):
 
 @posix
 @pytest.mark.parametrize("job", ["simulate", "add_edges", "matrix"])
-def test_a_dask_worker_killed_mid_run_changes_nothing(client, tmp_path, karate, job):
+def test_a_dask_worker_killed_mid_run_changes_nothing(tmp_path, karate, job):
     exact = le.Store(tmp_path / "study.db").build("karate", karate)
     p, halved = np.random.default_rng(0).random((2000, 156)), RANDOM.with_p(RANDOM.p / 2)
     candidates = [(u, 299, 0.1) for u in range(99) if (u, 299) not in RANDOM.arcs]
@@ -172,8 +187,7 @@ def test_a_dask_worker_killed_mid_run_changes_nothing(client, tmp_path, karate, 
         ),
         "matrix": lambda **on: exact.spread(dict.fromkeys(range(1, 35), 0.1), p=p, **on).tolist(),
     }[job]
-    client.wait_for_workers(2)
-    processes, killed = client.run(os.getpid), []
+    killed = []
 
     def kill_a_busy_worker(submitted):
         while submitted == 16 and not killed and not watching.futures[-1].done():
@@ -182,11 +196,12 @@ def test_a_dask_worker_killed_mid_run_changes_nothing(client, tmp_path, karate, 
                 killed.append(busy[0])
             time.sleep(0.005)
 
-    watching = Watching(client.get_executor(), kill_a_busy_worker)
-    assert run(executor=watching) == run()
-    client.wait_for_workers(2)
-    assert len(killed) == 1
-    assert killed[0] not in client.nthreads()
+    # A cluster of its own, since one may retire a worker for good some time after its death.
+    with dask_client(tmp_path) as client:
+        processes = client.run(os.getpid)
+        watching = Watching(client.get_executor(), kill_a_busy_worker)
+        found = run(executor=watching)
+    assert (found, len(killed)) == (run(), 1)
 
 
 @posix

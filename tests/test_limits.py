@@ -18,7 +18,10 @@ SLOW = "le.Network.from_networkx(nx.grid_2d_graph(6, 12), p=0.3)"
 
 
 def script(body):
-    return [sys.executable, "-c", "import liveedge as le, networkx as nx\n" + textwrap.dedent(body)]
+    # A shell's background jobs start with SIGINT ignored.
+    start = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)\n"
+    start += "import liveedge as le, networkx as nx\n"
+    return [sys.executable, "-c", start + textwrap.dedent(body)]
 
 
 @pytest.mark.parametrize("size", [15, 40])
@@ -173,5 +176,6 @@ def test_ctrl_c_leaves_a_structure_and_its_store_usable(location, method):
                     stops += 1
             assert found == call(untouched)
         print(stops > 10, store.verify())
+        sys.exit(0)  # or CPython reports an interrupt that passed through an exec() as unhandled
     """
     assert python(code, location, method) == "True []\n"

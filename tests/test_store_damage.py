@@ -4,9 +4,11 @@ import random
 import struct
 
 import pytest
+from click.testing import CliRunner
 
 import liveedge as le
-from databases import sql
+from databases import TABLES, sql
+from liveedge.cli import main
 
 CHAIN = le.Network([("a", "b"), ("b", "c")], p=0.5)
 
@@ -47,14 +49,36 @@ def test_damage_is_refused_named_and_confined_to_its_entry(store, location, dama
     assert store.verify() == []
 
 
-def test_building_again_mends_a_damaged_structure_for_all_its_entries(store, location):
-    store.build("chain", CHAIN)
+@pytest.mark.parametrize("overwrite", [False, True])
+def test_building_again_mends_a_damaged_structure_for_all_its_entries(store, location, overwrite):
+    store.build("chain", CHAIN, method="elimination")
     store.build("sure", CHAIN.with_p(1))
+    store.update("chain", 0)
     sql(location, "UPDATE chunks SET data = ?", bytes(64))
+    with pytest.raises(le.StoreError, match="keep its versions, build it again"):
+        le.Store(location, readonly=True).build("chain", CHAIN)
+    method = "elimination" if overwrite else "auto"
     with pytest.warns(le.LiveEdgeWarning, match="afresh"):
-        store.build("chain", CHAIN, overwrite=True)
+        assert store.build("chain", CHAIN, method=method, overwrite=overwrite).spread(["a"]) == 1.75
     assert store.verify() == []
     assert store.load("sure").spread(["a"]) == 3
+    assert store.load("chain").spread(["a"]) == (1.75 if overwrite else 1)
+
+
+def test_what_a_bare_delete_leaves_behind_does_not_hinder_the_next_entry(store, location):
+    store.build("old", CHAIN)
+    store.update("old", 1)
+    sql(location, "DELETE FROM entries")
+    store.build("new", CHAIN)
+    assert (store.load("new").spread(["a"]), len(store.history("new"))) == (1.75, 1)
+    assert store.verify() == []
+
+
+@pytest.mark.parametrize("memory", ["1GB", -1])
+def test_a_wrong_argument_does_not_pass_for_damage(store, memory):
+    store.build("chain", CHAIN)
+    with pytest.raises(le.InputError, match="memory"):
+        store.verify(memory=memory)
 
 
 def test_every_flipped_bit_of_a_structure_is_refused(store, location):
@@ -80,13 +104,23 @@ def test_an_old_version_is_verified_too_and_damage_is_not_copied(store, location
     assert not (tmp_path / "copy.db").exists()
 
 
-@pytest.mark.parametrize("damage", ["UPDATE arcs SET head = 'x'", "UPDATE chunks SET data = 7"])
-def test_a_cell_of_the_wrong_type_is_refused(tmp_path, damage):
-    store = le.Store(tmp_path / "study.db")
-    store.build("chain", CHAIN)
-    sql(tmp_path / "study.db", damage)
-    with pytest.raises(le.StoreError, match="cannot load 'chain'"):
-        store.load("chain")
+@pytest.mark.parametrize("table", TABLES)
+@pytest.mark.parametrize("value", ["x'00ff'", "'x'"])
+def test_a_cell_of_the_wrong_type_is_named_and_breaks_no_command(tmp_path, table, value):
+    path = tmp_path / "study.db"
+    le.Store(path).build("chain", le.Network([("a", "b")], p=0.5), ["a"])
+    sound = path.read_bytes()
+    for _, column, kind, *_ in sql(path, f"PRAGMA table_info({table})"):
+        if column == "id" or (kind, value) == ("TEXT", "'x'") or kind == "BOOLEAN":
+            continue  # SQLite refuses the first, and the others are values like any other
+        path.write_bytes(sound)
+        sql(path, f"UPDATE OR IGNORE {table} SET {column} = {value}")
+        if column not in ("position", "arc"):  # which only order their rows
+            assert le.Store(path).verify(), column
+        for words in (["list"], ["show", "chain"], ["history", "chain"], ["spread", "chain"]):
+            for form in ([], ["--json"]):
+                line = [*words, *form, "--store", str(path)]
+                assert CliRunner().invoke(main, line, catch_exceptions=False).exit_code in (0, 2)
 
 
 def test_a_flipped_bit_anywhere_in_a_file_changes_no_answer(tmp_path):

@@ -1,8 +1,10 @@
 """What is particular to a store in a file: its path, its folder and its disk."""
 
 import os
+import pickle
 import shutil
 import subprocess
+from pathlib import Path
 
 import pytest
 
@@ -49,6 +51,9 @@ def test_wrong_locations_are_explained_and_create_nothing(tmp_path, monkeypatch)
         ("typo.db", True, "no store at typo.db"),
         ("no/such.db", False, "no folder"),
         (".", False, "is a folder"),
+        ("new/", False, "is a folder"),
+        ("sqlite:study.db", False, "three slashes"),
+        ("sqlite:///study.db?mode=ro", False, "no options"),
         (":memory:", False, "path of a file"),
         (None, False, "by its path"),
         ("mysql://me:secret@/db", False, "^mysql:// stores are not supported"),
@@ -64,17 +69,57 @@ def test_files_that_are_not_ours_to_use_are_refused_untouched(path, readonly):
     text.write_text("1 2\n2 3\n" * 100)
     sql(foreign, "CREATE TABLE alembic_version (version_num)")
     cut.write_bytes(path.read_bytes()[:20_000])
+    (byte := path.with_name("byte")).write_text("\n")
+    sql(marked := path.with_name("marked"), "PRAGMA application_id = 7")
     sql(path, "UPDATE liveedge_schema SET version_num = '9999'")
     before = {file: file.read_bytes() for file in path.parent.iterdir()}
     for file, message in [
         (text, "not a liveedge store"),
         (foreign, "another program's database"),
+        (byte, "not a liveedge store"),
+        (marked, "another program's database"),
         (cut, "damaged"),
         (path, "newer release.*upgrade liveedge"),
     ]:
         with pytest.raises(le.StoreError, match=message):
             le.Store(file, readonly=readonly)
     assert {file: file.read_bytes() for file in path.parent.iterdir()} == before
+
+
+def test_another_programs_log_is_not_folded_into_its_file(tmp_path):
+    code = """
+        import os, sqlite3
+        database = sqlite3.connect(sys.argv[1])
+        database.executescript("PRAGMA journal_mode = WAL; CREATE TABLE theirs (x)")
+        os._exit(0)
+    """
+    python(code, tmp_path / "theirs")
+    files = [tmp_path / "theirs", tmp_path / "theirs-wal"]
+    before = list(map(Path.read_bytes, files))
+    with pytest.raises(le.StoreError, match="another program's database"):
+        le.Store(files[0])
+    assert list(map(Path.read_bytes, files)) == before
+
+
+def test_a_store_that_its_user_has_given_a_log_still_works(path):
+    with connect(path) as held:
+        held.executescript("PRAGMA journal_mode = WAL; SELECT * FROM entries")
+        assert le.Store(path).update("arc", 1) == 2
+        assert le.Store(path, readonly=True).load("arc").spread(["a"]) == 2
+
+
+def test_a_wrong_argument_creates_nothing(tmp_path):
+    for call in (
+        lambda store: store.build("arc", ARC, method="bogus"),
+        lambda store: store.build("arc", ARC, threads=0),
+        lambda store: store.build("", ARC),
+        lambda store: store.save("", le.build(ARC)),
+        lambda store: store.load(""),
+        pickle.dumps,
+    ):
+        with pytest.raises(le.LiveEdgeError), le.Store(tmp_path / "study.db") as store:
+            call(store)
+    assert list(tmp_path.iterdir()) == []
 
 
 def test_an_empty_file_becomes_a_store_but_not_when_read_only(tmp_path):

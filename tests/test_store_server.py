@@ -4,6 +4,7 @@ import pickle
 import socket
 import traceback
 import uuid
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import psycopg.conninfo
@@ -48,6 +49,9 @@ def deaf():
         "postgresql://me:hunter2%zz@{}/db",
         "postgresql://me:hunter2%ff@{}/db",
         "postgresql://me:hunter2/db",
+        "postgresql://me@{}/db&password=hunter2",
+        "postgresql://me@{}/db;password=hunter2",
+        "postgresql://me%3Ahunter2@{}/db",
         "postgresql://me:hunter2@{}/db?nonsense=1",
         "postgresql://me:hunter2@{}/db?sslmode=nonsense",
         "postgresql:/me:hunter2@{}/db",
@@ -67,6 +71,31 @@ def test_no_form_of_address_shows_its_password(form, deaf, tmp_path, monkeypatch
     result = CliRunner().invoke(main, ["list", "--store", address], catch_exceptions=False)
     assert (result.exit_code, "hunter2" in result.output) == (2, False)
     assert list(tmp_path.iterdir()) == []
+
+
+@pytest.mark.parametrize(
+    "line", ["{}", "spread {}", "spread x {}", "inspect {}", "show {} --store x"]
+)
+def test_a_url_in_the_wrong_place_is_not_quoted(line, deaf):
+    words = line.format(f"postgresql://me:hunter2@{deaf}/db").split()
+    shown = CliRunner().invoke(main, words, catch_exceptions=False).output
+    assert ("after --store" in shown, "hunter2" in shown) == (True, False)
+
+
+def test_writers_whose_search_paths_differ_still_take_turns(new_url):
+    url, own = new_url(), new_url().rpartition("%3D")[2]
+    le.Store(url).build("arc", ARC)
+    stores = [le.Store(url), le.Store(url.replace("path%3D", f"path%3D{own},"))]
+    with ThreadPoolExecutor(2) as pool:
+        numbers = pool.map(lambda store: store.update("arc", 1), stores * 15)
+    assert sorted(numbers) == list(range(2, 32))
+
+
+def test_a_schema_with_anything_in_it_is_another_programs(new_url):
+    for thing in ("SEQUENCE theirs", "MATERIALIZED VIEW theirs AS SELECT 1"):
+        sql(url := new_url(), f"CREATE {thing}")
+        with pytest.raises(le.StoreError, match="another program's"):
+            le.Store(url)
 
 
 def test_a_working_store_never_shows_its_password(new_url, tmp_path):

@@ -8,6 +8,7 @@ import contextlib
 import dataclasses
 import itertools
 import pickle
+import uuid
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, Future, wait
 from typing import Any, Generic, TypeVar
@@ -97,6 +98,8 @@ class _Task(Generic[_T]):
 
     def __init__(self, work: Work[_T], part: object, limits: Limits) -> None:
         self._work, self._part, self._limits = work, part, limits
+        # Dask would reuse the outcome of an equal task, though the store may have changed since.
+        self._unique = uuid.uuid4()
 
     def __getstate__(self) -> bytes:
         # Arrays that travel beside a pickle, as Dask sends them, may arrive misaligned.

@@ -4,6 +4,8 @@ Commands only translate between text and the Python interface. They import the s
 they are given one.
 """
 
+import itertools
+import re
 import warnings
 from typing import Any
 
@@ -30,6 +32,13 @@ _INTERRUPTED = 130
 
 
 class _Commands(click.Group):
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        """Anywhere else, a message would quote a server's address, with its password."""
+        for before, word in itertools.pairwise(["", *args]):
+            if re.match(r"\s*postgres[\w+]*://", word, re.I) and before not in ("--store", "--to"):
+                raise click.UsageError("A server's URL goes after --store or --to.", ctx)
+        return super().parse_args(ctx, args)
+
     def invoke(self, ctx: click.Context) -> Any:
         try:
             with warnings.catch_warnings():

@@ -7,6 +7,7 @@ What is particular to an engine is in its own module.
 
 import abc
 import contextlib
+import logging
 from collections.abc import Iterator
 from typing import Any, ClassVar, Literal
 
@@ -19,6 +20,9 @@ Purpose = Literal["read", "write", "migrate"]
 PATIENCE_SECONDS = 600
 LOCKED = "another process has kept it locked; try again once that has finished"
 FULL = "nothing was changed; free some space and try again"
+
+# After Ctrl-C the pool logs tracebacks, which Python prints if a logger has no handler.
+logging.getLogger("sqlalchemy.pool.impl.NullPool.liveedge").addHandler(logging.NullHandler())
 
 
 class Database(abc.ABC):
@@ -33,8 +37,14 @@ class Database(abc.ABC):
         """What opens it from any process. It may hold a password, so nothing shows it."""
         self.readonly = readonly
         self.closed = False
+        self.accepted = False
+        """Whether it has been seen to hold a store or nothing."""
         self._engine = sa.create_engine(
-            f"{self.dialect}://", creator=self._connect, poolclass=sa.NullPool, hide_parameters=True
+            f"{self.dialect}://",
+            creator=self._connect,
+            poolclass=sa.NullPool,
+            pool_logging_name="liveedge",
+            hide_parameters=True,
         )
 
     def check_open(self) -> None:
@@ -77,6 +87,10 @@ class Database(abc.ABC):
     @abc.abstractmethod
     def create(self) -> None:
         """Readies a database that has no tables yet."""
+
+    @abc.abstractmethod
+    def is_claimed(self, connection: sa.Connection) -> bool:
+        """Whether a database without tables or views still shows signs of another program."""
 
     @abc.abstractmethod
     def faults(self) -> list[str]:

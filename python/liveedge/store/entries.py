@@ -18,12 +18,17 @@ from liveedge.network import Network
 from liveedge.network.probabilities import Floats
 from liveedge.runtime import Limits
 from liveedge.store import checksums, labels, rows, structures, versions
-from liveedge.store.schema import arcs, entries, vertices
+from liveedge.store.schema import arcs, entries, probabilities, vertices
+from liveedge.store.schema import versions as version_rows
 from liveedge.store.versions import Version
 
 Row = sa.Row[Any]
 Past = Sequence[tuple[Version, Floats | None]]
 """Every version with its probabilities, oldest first."""
+
+_REPLACE = "to replace it and all its versions, build it with overwrite=True"
+_MEND = "to mend it and keep its versions, build it again from the same network"
+_OTHER_VERSIONS = f"its other versions may still load; {_REPLACE}"
 
 
 @dataclasses.dataclass(frozen=True)
@@ -72,6 +77,9 @@ def read(connection: sa.Connection, row: Row, version: int | None = None) -> Ent
         structure = structures.get(connection, row.structure_id)
         if structure is None:
             raise StoreError("its structure is missing")
+        figures = structure.width, structure.node_count or 0, structure.byte_count
+        if not (isinstance(structure.method, str) and all(isinstance(x, int) for x in figures)):
+            raise StoreError("the record of its structure is damaged")
 
         query = sa.select(vertices.c.label).where(vertices.c.entry_id == row.id)
         texts = rows.texts(connection, query.order_by(vertices.c.position))
@@ -89,7 +97,7 @@ def read(connection: sa.Connection, row: Row, version: int | None = None) -> Ent
 
     if version is not None and not 1 <= version <= row.version:
         raise StoreError(f"{row.name!r} has no version {version}; its latest is {row.version}")
-    with _naming_damage(row.name):
+    with _naming_damage(row.name, _OTHER_VERSIONS):
         found, p = versions.read(connection, row, version or row.version)
         network = Network._from_indices(
             labels.decode(texts), tails, heads, p, directed=row.directed
@@ -103,35 +111,51 @@ def history(connection: sa.Connection, row: Row) -> list[Version]:
 
 
 def past(connection: sa.Connection, row: Row) -> Past:
-    with _naming_damage(row.name):
+    with _naming_damage(row.name, _OTHER_VERSIONS):
         return [versions.read(connection, row, number + 1) for number in range(row.version)]
 
 
 def load(connection: sa.Connection, entry: Entry, limits: Limits) -> Exact:
-    with _naming_damage(entry.name):
+    with _naming_damage(entry.name, _MEND):
         return structures.load(connection, entry.structure, entry.network, limits)
 
 
-def put(connection: sa.Connection, name: str, exact: Exact, past: Past = ()) -> None:
+def put(
+    connection: sa.Connection, name: str, exact: Exact, past: Past = ()
+) -> structures.Structure:
     """Stores `exact` in place of whatever had that name, as version 1 unless it has a `past`."""
     network = exact.network
     texts, past = labels.encode(network.vertices), past or [(versions.new(1), network._p)]
     connection.execute(entries.delete().where(entries.c.name == name))
-    fingerprint = structures.fingerprint(network, exact._recipe.to_json())
+    structure = structures.save(connection, exact)
     entry_id = rows.insert(
         connection,
         entries,
         name=name,
-        structure_id=structures.save(connection, exact),
+        structure_id=structure.id,
         directed=network.directed,
         version=len(past),
-        checksum=checksums.of_entry(name, fingerprint, network.directed, len(past), texts),
+        checksum=checksums.of_entry(
+            name, structure.fingerprint, network.directed, len(past), texts
+        ),
     )
+    # SQLite reuses ids, and its shell deletes an entry without the rows that belong to it.
+    for table in (vertices, arcs, probabilities, version_rows):
+        connection.execute(table.delete().filter_by(entry_id=entry_id))
     rows.insert_numbered(connection, vertices, (entry_id,), texts)
     rows.insert_numbered(connection, arcs, (entry_id,), network._tails, network._heads)
     for version, p in past:
         versions.add(connection, entry_id, name, version, p)
     structures.delete_unused(connection)
+    return structure
+
+
+def mend(connection: sa.Connection, row: Row, exact: Exact) -> structures.Structure:
+    """Gives an entry the structure of `exact`, which was built from its arcs and options."""
+    structure = structures.save(connection, exact)
+    connection.execute(entries.update().filter_by(id=row.id).values(structure_id=structure.id))
+    structures.delete_unused(connection)
+    return structure
 
 
 def append(connection: sa.Connection, row: Row, latest: Entry, p: Floats, note: str) -> int:
@@ -153,7 +177,7 @@ def delete(connection: sa.Connection, row: Row) -> None:
 
 
 @contextlib.contextmanager
-def _naming_damage(name: str) -> Iterator[None]:
+def _naming_damage(name: str, way_out: str = _REPLACE) -> Iterator[None]:
     try:
         yield
     except InputError:
@@ -161,6 +185,4 @@ def _naming_damage(name: str) -> Iterator[None]:
     # A damaged cell can hold a value of any type.
     except (StoreError, AttributeError, OverflowError, TypeError, ValueError) as error:
         problem = error if isinstance(error, StoreError) else f"its rows are damaged ({error})"
-        raise StoreError(
-            f"cannot load {name!r}: {problem}; to replace it, build it with overwrite=True"
-        ) from error
+        raise StoreError(f"cannot load {name!r}: {problem}; {way_out}") from error

@@ -10,6 +10,7 @@ from liveedge.store.sqlite import Sqlite
 
 _POSTGRES = ("postgresql", "postgres", "postgresql+psycopg", "postgresql+psycopg2")
 _EXAMPLE = "postgresql://user@host/database"
+_SQLITE_URL = "an SQLite URL has three slashes and no options, as in sqlite:///study.db"
 # A URL that has lost a slash, as in a Path, or its scheme; or libpq's other form of address.
 _MANGLED = re.compile(r"://|postgres[\w+]*:|password *=|[^/\\]+:[^/\\]*@", re.IGNORECASE)
 
@@ -28,8 +29,10 @@ def open_database(location: object, *, readonly: bool) -> Database:
         if scheme not in ("sqlite", "sqlite+pysqlite"):
             raise StoreError(f"{scheme}:// stores are not supported; use a file or {_EXAMPLE}")
         host, _, name = name.partition("/")
-        if host:
-            raise InputError("an SQLite URL has three slashes, as in sqlite:///study.db")
+        if host or re.search(r"\?\w+=", name):
+            raise InputError(_SQLITE_URL)
+    elif name.lower().startswith("sqlite:") and not os.path.exists(name):
+        raise InputError(_SQLITE_URL)
     elif _MANGLED.search(name) and not os.path.exists(name):
         raise InputError(f"a server's address must be text of the form {_EXAMPLE}")
     if name in ("", ":memory:") or "\0" in name:

@@ -21,6 +21,7 @@ def is_ready(database: Database) -> bool:
         return False
     with database.transaction("read") as connection:
         revision = _revision(connection, database)
+    database.accepted = True
     if revision not in (None, schema.REVISIONS[-1]):
         if database.readonly:
             raise StoreError(
@@ -67,7 +68,7 @@ def _revision(connection: sa.Connection, database: Database) -> str | None:
     tables = inspector.get_table_names()
     if schema.VERSION_TABLE in tables:
         return _stored_revision(connection, database)
-    if tables or inspector.get_view_names():
+    if tables or inspector.get_view_names() or database.is_claimed(connection):
         raise StoreError(
             f"{database.name} is another program's database, not a liveedge store; "
             f"{database.elsewhere}"

@@ -12,9 +12,14 @@ from liveedge.store import database, schema
 from liveedge.store.database import Database, Purpose
 
 _DEFAULTS = {"connect_timeout": 10, "fallback_application_name": "liveedge"}
-# The first half of the writers' lock. The second comes from the name of the schema.
-_LOCK = int.from_bytes(b"LVED")
+# The writers' lock is named for the schema of the tables, which need not be first on the path.
+_LOCK = f"""SELECT pg_advisory_xact_lock({int.from_bytes(b"LVED")}, hashtext(coalesce(
+    (SELECT nspname FROM pg_namespace JOIN pg_class ON relnamespace = pg_namespace.oid
+        WHERE pg_class.oid = to_regclass('{schema.VERSION_TABLE}')),
+    current_schema())))"""
 _OWNED = "SELECT pg_has_role(relowner, 'USAGE') FROM pg_class WHERE oid = 'chunks'::regclass"
+
+_SLIPS = ("port", r"[^\d,]"), ("user", "[:=]"), ("host", "="), ("dbname", "[:=]")
 
 _ADVICE = {
     "25006": "the server takes no writes; use its primary",
@@ -47,6 +52,10 @@ class Postgres(Database):
     def create(self) -> None:
         """The database itself is its administrator's to create."""
 
+    def is_claimed(self, connection: sa.Connection) -> bool:
+        inspector = sa.inspect(connection)
+        return bool(inspector.get_materialized_view_names() or inspector.get_sequence_names())
+
     def faults(self) -> list[str]:
         """The server checks its pages as it reads them."""
         return []
@@ -76,7 +85,7 @@ class Postgres(Database):
             "SET LOCAL extra_float_digits = 3",  # or a server's setting could round probabilities
         ]
         if purpose != "read":
-            statements.append(f"SELECT pg_advisory_xact_lock({_LOCK}, hashtext(current_schema()))")
+            statements.append(_LOCK)
         connection.exec_driver_sql("; ".join(statements))
 
     def _advice(self, error: BaseException) -> str | None:
@@ -86,7 +95,7 @@ class Postgres(Database):
 def _parse(url: str) -> dict[str, str]:
     """libpq's own message would quote the URL.
 
-    It also takes the rest of a password with a bare @ or / for a host or a name, which it shows.
+    After a slip, it also takes a password for part of a host, a user or a name, which it shows.
     """
     settings = None
     if re.fullmatch(r"postgresql://([^/?@]*@)?[^@\0]*", url):
@@ -94,7 +103,7 @@ def _parse(url: str) -> dict[str, str]:
             settings = {k: str(v) for k, v in psycopg.conninfo.conninfo_to_dict(url).items()}
         except (psycopg.Error, UnicodeError):
             settings = None
-    if settings is None or not re.fullmatch(r"[\d,]*", settings.get("port", "")):
+    if settings is None or any(re.search(slip, settings.get(key, "")) for key, slip in _SLIPS):
         raise InputError(
             "this is not a PostgreSQL URL such as postgresql://user:password@host:5432/database; "
             "within a password or an option, write @ / ? % = as %40 %2F %3F %25 %3D"

@@ -36,8 +36,8 @@ class Sqlite(Database):
 
     def __init__(self, name: str, *, readonly: bool) -> None:
         self._path = Path(os.path.expanduser(name)).absolute()
-        super().__init__(name, f"sqlite:///{self._path}", readonly=readonly)
-        if os.path.isdir(self._path):
+        super().__init__(name, str(self._path), readonly=readonly)
+        if os.path.isdir(self._path) or name.endswith(("/", os.sep)):
             raise StoreError(f"{name} is a folder; a store is a file, such as study.db")
         if not self.exists() and not os.path.isdir(self._path.parent):
             raise StoreError(f"there is no store at {name}, and no folder {self._path.parent}")
@@ -59,6 +59,11 @@ class Sqlite(Database):
             # Chunks read no faster from larger pages.
             for setting in ("page_size = 16384", f"auto_vacuum = {_INCREMENTAL}"):
                 _patiently(connection, f"PRAGMA {setting}")
+
+    def is_claimed(self, connection: sa.Connection) -> bool:
+        marks = [_patiently(connection, f"PRAGMA {m}") for m in ("application_id", "user_version")]
+        # SQLite takes a file of one byte for an empty one.
+        return marks != [[(0,)]] * 2 or self._path.stat().st_size == 1
 
     def faults(self) -> list[str]:
         with self._connection() as connection:
@@ -95,9 +100,10 @@ class Sqlite(Database):
                 return max(0, before - self._path.stat().st_size)
 
     def _connect(self) -> sqlite3.Connection:
-        # Never mode=ro, which could not roll back what a killed writer left. Under mode=rw,
-        # SQLite still opens a write-protected file for reading.
-        uri = f"{self._path.as_uri()}?mode=rw"
+        # Under mode=ro, SQLite could not roll back what a killed writer left. Under mode=rw it
+        # still opens a write-protected file, but would fold another program's log into its file.
+        foreign = not self.accepted and os.path.exists(f"{self._path}-wal")
+        uri = f"{self._path.as_uri()}?mode={'ro' if foreign else 'rw'}"
         return sqlite3.connect(
             uri, uri=True, timeout=_TURN_SECONDS, isolation_level=None, check_same_thread=False
         )

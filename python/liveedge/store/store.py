@@ -7,17 +7,17 @@ import numbers
 import os
 import threading
 from collections.abc import Iterator
-from typing import Self
+from typing import NoReturn, Self
 
 import sqlalchemy as sa
 
 from liveedge.errors import InputError, StoreError
-from liveedge.exact import Exact, Recipe, build
+from liveedge.exact import METHODS, Exact, Recipe, build
 from liveedge.network import Network
-from liveedge.network.arguments import Seeds
+from liveedge.network.arguments import Seeds, one_of
 from liveedge.network.probabilities import Probabilities, Rng
 from liveedge.network.threshold import threshold_weights
-from liveedge.runtime import Limits, ProgressOption
+from liveedge.runtime import Limits, ProgressOption, runner
 from liveedge.store import entries, labels, migrate, structures, versions
 from liveedge.store.database import Purpose
 from liveedge.store.location import open_database
@@ -50,6 +50,9 @@ class Store:
     def __exit__(self, kind: object, *_: object) -> None:
         self._used |= kind is not None
         self.close()
+
+    def __reduce__(self) -> NoReturn:
+        raise InputError("a Store cannot be sent to another process; open it there")
 
     def __contains__(self, name: object) -> bool:
         return name in self.names()
@@ -87,14 +90,14 @@ class Store:
         If `name` already holds this network with these options, as any of its versions, that
         version is loaded. If it holds anything else, that is an error unless `overwrite` is set.
         A structure stored under any name for the same arcs and options is reused, whatever its
-        labels and probabilities.
+        labels and probabilities. A damaged one is built again, and its entries keep their versions.
         """
+        self._used = True
         if isinstance(seeds, Iterator):
             seeds = list(seeds)
-        recipe, limits = (
-            Recipe.of(network, seeds, model=model, pairs=pairs),
-            Limits(threads, memory),
-        )
+        recipe = Recipe.of(network, seeds, model=model, pairs=pairs)
+        limits = _limits(threads, memory)
+        one_of(method, "method", METHODS)
         entries.check_name(name)
         labels.encode(network.vertices)  # refuses what cannot be stored before the work, not after
 
@@ -106,13 +109,21 @@ class Store:
         with self._transaction("read") as connection:
             if not overwrite and (row := entries.find(connection, name)):
                 entry = _require_same(connection, row, network, recipe, method)
-                return self._placed(entries.load(connection, entry, limits), name)
-            self._database.check_writable()
-            if structure := structures.find(connection, network, recipe, method):
                 try:
-                    exact = structures.load(connection, structure, network, limits)
+                    return self._load(connection, entry, limits)
                 except StoreError as error:
-                    warn(f"building {name!r} afresh, as the stored copy is unusable: {error}")
+                    if self._database.readonly:
+                        raise
+                    _warn_of_rebuilding(name, error.__cause__ or error)
+                if entry.structure.method in METHODS:
+                    method = entry.structure.method
+            else:
+                self._database.check_writable()
+                if structure := structures.find(connection, network, recipe, method):
+                    try:
+                        exact = structures.load(connection, structure, network, limits)
+                    except StoreError as error:
+                        _warn_of_rebuilding(name, error)
 
         if exact is None:
             exact = build(
@@ -130,9 +141,10 @@ class Store:
             # No lock was held during the build, so another process may have taken the name.
             if not overwrite and (row := entries.find(connection, name)):
                 _require_same(connection, row, network, recipe, method)
+                structure = entries.mend(connection, row, exact)
             else:
-                entries.put(connection, name, exact)
-        return self._placed(exact, name)
+                structure = entries.put(connection, name, exact)
+        return self._placed(exact, name, structure)
 
     def save(self, name: str, exact: Exact, overwrite: bool = False) -> None:
         """Keeps the result of `liveedge.build` under `name`."""
@@ -159,7 +171,7 @@ class Store:
             raise InputError(f"version must be a whole number, not {version!r}")
         with self._named(name) as (connection, row):
             entry = entries.read(connection, row, None if version is None else int(version))
-            return self._placed(entries.load(connection, entry, Limits(threads, memory)), name)
+            return self._load(connection, entry, _limits(threads, memory))
 
     def update(self, name: str, p: Probabilities, note: str = "", *, rng: Rng = None) -> int:
         """Records `p` as the latest version of `name`, and returns that version's number.
@@ -225,6 +237,7 @@ class Store:
         """Reads the whole store, and returns a message for each fault: none if it is sound."""
         if not self._exists():
             raise self._absence()
+        limits = _limits(None, memory)
         faults: list[str] = []
         names: list[str] = []
         with _noting(faults, ""):
@@ -234,12 +247,14 @@ class Store:
         sound = set()
         for name in names:
             with _noting(faults, f"{name}: "), self._transaction("read") as connection:
-                if row := entries.find(connection, name):  # it may have been deleted since
+                if row := entries.find(connection, name):
                     entry = entries.read(connection, row)
                     entries.past(connection, row)
                     if entry.structure.checksum not in sound:
-                        entries.load(connection, entry, Limits(memory=memory))
+                        entries.load(connection, entry, limits)
                         sound.add(entry.structure.checksum)
+                elif name in entries.names(connection):  # or else it has been deleted since
+                    raise StoreError("this name is damaged")
         return list(dict.fromkeys(faults))
 
     def _entry(self, name: str, version: int | None = None) -> entries.Entry:
@@ -248,6 +263,7 @@ class Store:
             return entries.read(connection, row, version)
 
     def _put(self, name: str, exact: Exact, past: entries.Past, overwrite: bool) -> None:
+        self._used = True
         entries.check_name(name)
         self._create()
         with self._transaction("write") as connection:
@@ -255,9 +271,11 @@ class Store:
                 raise StoreError(f"the name {name!r} is taken; {_WAY_OUT}")
             entries.put(connection, name, exact, past)
 
-    def _placed(self, exact: Exact, name: str) -> Exact:
-        identity = structures.fingerprint(exact.network, exact._recipe.to_json()), exact.method
-        exact._home = _Home(self._database.address, name, identity)
+    def _load(self, connection: sa.Connection, entry: entries.Entry, limits: Limits) -> Exact:
+        return self._placed(entries.load(connection, entry, limits), entry.name, entry.structure)
+
+    def _placed(self, exact: Exact, name: str, structure: structures.Structure) -> Exact:
+        exact._home = _Home(self._database.address, name, structure.checksum)
         return exact
 
     def _exists(self) -> bool:
@@ -288,6 +306,7 @@ class Store:
     def _named(
         self, name: str, purpose: Purpose = "read"
     ) -> Iterator[tuple[sa.Connection, entries.Row]]:
+        self._used = True
         entries.check_name(name)
         with self._transaction(purpose) as connection:
             yield connection, entries.require(connection, name, self.location)
@@ -299,7 +318,7 @@ class _Home:
 
     address: str = dataclasses.field(repr=False)
     name: str
-    identity: tuple[str, str]
+    checksum: str
 
     def __call__(self, limits: Limits) -> Exact:
         with _LOADING.setdefault(os.getpid(), threading.Lock()):
@@ -319,6 +338,15 @@ def _load_once(home: _Home, limits: Limits) -> Exact:
     if exact._home != home:
         raise StoreError(f"{home.name!r} has been replaced since it was loaded; load it again")
     return exact
+
+
+def _limits(threads: int | None, memory: float | None) -> Limits:
+    runner(threads, memory)  # refuses wrong ones now, before they could pass for damage
+    return Limits(threads, memory)
+
+
+def _warn_of_rebuilding(name: str, error: BaseException) -> None:
+    warn(f"building {name!r} afresh, as the stored copy is unusable: {error}")
 
 
 @contextlib.contextmanager

@@ -65,8 +65,8 @@ def load(
     return exact
 
 
-def save(connection: sa.Connection, exact: Exact) -> int:
-    """Returns the id of the structure of `exact`, and writes its chunks unless they are there.
+def save(connection: sa.Connection, exact: Exact) -> Structure:
+    """Returns the row of the structure of `exact`, and writes its chunks unless they are there.
 
     A stored copy is compared and not trusted, so saving never relies on damage and mends it.
     """
@@ -97,7 +97,7 @@ def save(connection: sa.Connection, exact: Exact) -> int:
     checksum = checksums.of_structure(key, exact.method, excerpts)
     update = structures.update().where(structures.c.id == structure_id)
     connection.execute(update.values(**facts, byte_count=byte_count, checksum=checksum))
-    return structure_id
+    return connection.execute(structures.select().filter_by(id=structure_id)).one()
 
 
 def delete_unused(connection: sa.Connection) -> None:

@@ -78,6 +78,8 @@ def history(connection: sa.Connection, owner: Owner) -> list[Version]:
 
 
 def _version(row: sa.Row[Any]) -> Version:
+    if not isinstance(row.note, str) or not isinstance(row.version, int):
+        raise StoreError(f"the record of its version {row.version} is damaged")
     # SQLite keeps no time zone, and what was written is UTC.
     time = row.saved_at.replace(tzinfo=row.saved_at.tzinfo or datetime.UTC)
     return Version(row.version, row.note, time.astimezone(datetime.UTC))

@@ -2,7 +2,9 @@
 //!
 //! Every vertex of a connected part sees the same total, each by its own route through the tables.
 //! How far they disagree, their *drift*, follows the error of the marginals closely, so each answer
-//! measures its own error. It is largest for partitions, at great width and small probabilities.
+//! measures its own error. Vertices in like positions err alike and show no drift, but without
+//! evidence their total must also be 1. The error is largest for partitions, at great width and
+//! small probabilities.
 
 use super::integral::Integral;
 use super::schedule::Schedule;
@@ -13,6 +15,10 @@ use crate::{Error, Result};
 const TOLERANCE: f64 = 1e-10;
 /// How far a bound on errors lies above the errors that occur.
 const SAFETY: f64 = 4.0;
+/// What each vertex of a long tree may add to every total alike, which cancels in their ratios.
+const HARMLESS: f64 = 64.0 * f64::EPSILON;
+/// The vertices of one table can share an error, which then adds up whole and not as a root.
+const ALIKE: f64 = 12.0;
 /// Below this, the low half of a double-double and products of two totals start to underflow.
 const LEAST_TOTAL: f64 = 1e-130;
 
@@ -89,9 +95,14 @@ pub fn measure<N: Number>(
     for (part, a, b) in neighbours(integral) {
         drifts[part] = (drifts[part].0.max(difference(a, b).abs()), drifts[part].1 + 1.0);
     }
-    for (noise, (drift, vertices)) in noise.iter_mut().zip(drifts) {
+    let mut offsets = vec![0.0f64; noise.len()];
+    for (_, part, shares) in integral.vertices().filter(|&(_, part, _)| !noise[part].observed) {
+        offsets[part] = offsets[part].max(difference(shares.total, 1.0.into()).abs());
+    }
+    for ((noise, (drift, vertices)), offset) in noise.iter_mut().zip(drifts).zip(offsets) {
         noise.error = noise.error.max(SAFETY * drift);
-        if drift * vertices.sqrt() > 2.0 * TOLERANCE {
+        let error = drift.max(offset - HARMLESS * vertices);
+        if error * vertices.sqrt().max(vertices.min(ALIKE)) > 2.0 * TOLERANCE {
             return Err(Error::Precision);
         }
     }
