@@ -147,12 +147,14 @@ def test_work_on_a_large_network_keeps_to_its_memory(karate, call):
 def test_ctrl_c_leaves_a_structure_and_its_store_usable(location, method):
     """Each call is stopped at ever later moments, until it is given the time to finish."""
     code = """
-        import signal, networkx as nx, numpy as np
+        import logging, signal, networkx as nx, numpy as np
         network = le.Network.from_networkx(nx.karate_club_graph(), p=0.3)
         store, method = le.Store(sys.argv[1]), sys.argv[2]
         exact, untouched = store.build("x", network, method=method), store.load("x")
         rows = np.random.default_rng(0).random((40, 156))
         signal.signal(signal.SIGALRM, signal.default_int_handler)
+        # Python reports an interrupt that lands in a finalizer, and psycopg one in a batch.
+        sys.unraisablehook, logging.getLogger("psycopg").disabled = id, True
         stops = 0
         for call in (
             lambda x: x.spread([0], active=[33], inactive=[5]),

@@ -1,5 +1,6 @@
 """What is particular to a store in a file: its path, its folder and its disk."""
 
+import itertools
 import os
 import pickle
 import shutil
@@ -7,6 +8,7 @@ import subprocess
 from pathlib import Path
 
 import pytest
+import sqlalchemy as sa
 
 import liveedge as le
 from databases import connect, posix, python, sql
@@ -232,3 +234,26 @@ def test_a_structure_past_two_gigabytes_comes_back_whole(location):
         print(store.compact() > 2**31)
     """
     assert python(code, location).split() == ["True", "True", "[]", "True"]
+
+
+def test_ctrl_c_at_any_statement_leaves_no_lock_though_its_traceback_is_kept(path):
+    """A notebook keeps the last traceback, and with it the cursors that were open."""
+    store, kept = le.Store(path), []
+    exact = store.load("arc")
+
+    def interrupt(_connection, cursor, statement, parameters, _context, many):
+        if not next(left):
+            (cursor.executemany if many else cursor.execute)(statement, parameters)
+            raise KeyboardInterrupt
+
+    sa.event.listen(store._database._engine, "before_cursor_execute", interrupt)
+    for call in (lambda: store.load("arc"), lambda: store.save("arc", exact, overwrite=True)):
+        for statements in itertools.count():
+            left = itertools.count(statements, -1)
+            try:
+                call()
+                break
+            except KeyboardInterrupt as error:
+                kept.append(error)
+            sql(path, "BEGIN EXCLUSIVE")
+    assert (len(kept) > 30, le.Store(path).verify()) == (True, [])

@@ -8,6 +8,7 @@ What is particular to an engine is in its own module.
 import abc
 import contextlib
 import logging
+import sys
 from collections.abc import Iterator
 from typing import Any, ClassVar, Literal
 
@@ -68,13 +69,21 @@ class Database(abc.ABC):
     @contextlib.contextmanager
     def _connection(self) -> Iterator[sa.Connection]:
         self.check_open()
+        handled = sys.exception()
         try:
-            with self._engine.connect() as connection:
+            connection = self._engine.connect()
+            driver: Any = connection.connection.driver_connection
+            # Ctrl-C can cut SQLAlchemy's own clean-up short, and no lock may outlive it.
+            with contextlib.closing(driver), connection:
                 yield connection
         except MemoryError:
             raise TooLargeError(f"the memory ran out while using the store {self.name}") from None
-        # A driver fails to decode a message that quotes damaged text.
-        except (sa.exc.SQLAlchemyError, UnicodeError) as error:
+        except Exception as error:
+            if _follows_interrupt(error, handled):
+                raise KeyboardInterrupt from None
+            # A driver fails to decode a message that quotes damaged text.
+            if not isinstance(error, sa.exc.SQLAlchemyError | UnicodeError):
+                raise
             cause = getattr(error, "orig", None) or error
             message = f"cannot use the store {self.name}: {' '.join(str(cause).split())}"
             advice = self._advice(cause)
@@ -108,3 +117,10 @@ class Database(abc.ABC):
 
     @abc.abstractmethod
     def _advice(self, error: BaseException) -> str | None: ...
+
+
+def _follows_interrupt(error: BaseException | None, handled: BaseException | None) -> bool:
+    """Whether it arose in cleaning up after a Ctrl-C that is later than the error `handled`."""
+    while error not in (None, handled) and not isinstance(error, KeyboardInterrupt):
+        error = getattr(error, "__context__", None)
+    return error not in (None, handled)

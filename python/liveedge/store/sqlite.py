@@ -4,6 +4,7 @@ import contextlib
 import os
 import sqlite3
 import time
+import weakref
 from concurrent.futures import ThreadPoolExecutor, wait
 from pathlib import Path
 from typing import Any
@@ -28,6 +29,23 @@ _ADVICE = {
     sqlite3.SQLITE_NOTADB: "it is not a liveedge store; check the path",
     sqlite3.SQLITE_READONLY: "this needs permission to write to both the file and its folder",
 }
+
+
+class _Connection(sqlite3.Connection):
+    """Closes its cursors too. One that a traceback holds on to would keep the file locked."""
+
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        self._cursors: weakref.WeakSet[sqlite3.Cursor] = weakref.WeakSet()
+
+    def cursor(self, factory: Any = sqlite3.Cursor) -> Any:
+        self._cursors.add(cursor := super().cursor(factory))
+        return cursor
+
+    def close(self) -> None:
+        while self._cursors:
+            self._cursors.pop().close()
+        super().close()
 
 
 class Sqlite(Database):
@@ -104,7 +122,7 @@ class Sqlite(Database):
         # still opens a write-protected file, but would fold another program's log into its file.
         foreign = not self.accepted and os.path.exists(f"{self._path}-wal")
         uri = f"{self._path.as_uri()}?mode={'ro' if foreign else 'rw'}"
-        return sqlite3.connect(
+        return _Connection(
             uri, uri=True, timeout=_TURN_SECONDS, isolation_level=None, check_same_thread=False
         )
 
@@ -142,6 +160,8 @@ def _stoppably(connection: sa.Connection, statement: str) -> list[Any]:
     """Runs a long statement on another thread, so that this one hears Ctrl-C."""
     driver: Any = connection.connection.driver_connection
     with ThreadPoolExecutor(1) as thread:
+        # A thread whose start is interrupted is never joined, and would outlive the connection.
+        thread.submit(int).result()
         running = thread.submit(_patiently, connection, statement)
         try:
             return running.result()
