@@ -14,7 +14,8 @@ COMPILERS = ("fsdd", "sdd", "sddx", "ddnnf")
 
 def numbered(graph):
     index = {v: at for at, v in enumerate(graph.vertices)}
-    return (skewed(le.Network([(index[u], index[v]) for u, v in graph.arcs])),)
+    arcs = [(index[u], index[v]) for u, v in graph.arcs]
+    return (skewed(le.Network(arcs, vertices=range(len(index)))),)
 
 
 def ours(graph):

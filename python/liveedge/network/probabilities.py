@@ -26,7 +26,8 @@ _TRIVALENCY = (0.1, 0.01, 0.001)
 _FORMS = 'a number, one number per arc, a mapping from arc to number, "{}", "{}" or "{}"'.format(
     *RULES
 )
-_BITS_OF_ONE = np.float64(1).view(np.uint64)
+_BITS_OF_ONE = int(np.float64(1).view(np.uint64))
+_BITS, _DOUBLE = np.dtype(np.uint64), np.dtype(np.float64)
 
 
 def generator(rng: Rng) -> "np.random.Generator":
@@ -93,7 +94,8 @@ def resolve(topology: Topology, own: Floats | None, p: Any, rng: Rng, *, rows: b
 def check(values: Floats, place: Callable[[int], str], advice: str = "") -> None:
     """Fails at the first value that is no probability; `place` describes a flat index."""
     # As whole numbers, only the doubles from 0 to 1 are up to 1, so one pass nearly always does.
-    if np.maximum.reduce(values.view(np.uint64), None, initial=0) <= _BITS_OF_ONE:
+    bits = values.view(_BITS)
+    if not bits.size or bits.item(bits.argmax()) <= _BITS_OF_ONE:  # max() is slow to start
         return
     if (usable := (values >= 0) & (values <= 1)).all():
         return
@@ -126,6 +128,8 @@ def floats(given: Any) -> Floats | None:
 
 
 def as_array(p: Any) -> Floats:
+    if type(p) is np.ndarray and p.dtype is _DOUBLE:
+        return p
     # A bare True is more likely a misplaced `directed` than a probability.
     if isinstance(p, bool | np.bool_) or (values := floats(p)) is None:
         raise InputError(f"p must be {_FORMS}, not {show(p)}")
