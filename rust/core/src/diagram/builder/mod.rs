@@ -12,7 +12,7 @@ use super::forest::{Forest, Node, NodeId};
 use super::intern::{Item, Key, UNKNOWN};
 use crate::Result;
 use crate::graph::Vertex;
-use crate::runtime::Job;
+use crate::runtime::{Job, parallel};
 
 /// One end of the paths that a root is about.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -123,6 +123,20 @@ pub struct Built {
     pub forest: Forest,
     /// The source and the target of each choice. An end that was never open is vertex 0.
     pub choices: Vec<[Vertex; 2]>,
+}
+
+/// Takes one level for each set of open ends. Most levels have too few states to split one set's
+/// among threads, so the sets go side by side, unless all their `states` are not worth waking one.
+fn for_each_open<T: Send, R: Send>(
+    sets: impl IntoIterator<Item = T>,
+    states: usize,
+    work: impl Fn(T) -> Result<R> + Sync + Send,
+) -> Result<Vec<R>> {
+    const FEWEST_STATES: usize = 1 << 10;
+    match states < FEWEST_STATES {
+        true => sets.into_iter().map(work).collect(),
+        false => parallel::map(sets, work),
+    }
 }
 
 /// Builds the diagrams of `problem`, or gives up once the search has met `most_states` states.

@@ -5,7 +5,7 @@
 //! each has a small unique table of its own that stays in cache, and threads take whole choices.
 
 use super::search::{Record, Trace};
-use super::{Built, End, Open, Skip};
+use super::{Built, End, Open, Skip, for_each_open};
 use crate::Result;
 use crate::diagram::forest::{Growing, Node, NodeId};
 use crate::diagram::intern::{Interner, Item, PIECE, UNKNOWN, check_room, intern};
@@ -24,8 +24,17 @@ pub(super) fn reduce(trace: Trace, level_count: usize, skip: Skip, job: &Job) ->
     for record in trace.records.into_iter().rev() {
         match record {
             Record::Test { level, links } => {
-                for (stage, links) in stages.iter_mut().zip(&links) {
-                    stage.rise(links.as_chunks().0, skip, &mut forest)?;
+                // The closed stage comes first, and adds its nodes itself.
+                let nodes = [Some(&mut forest.nodes), None, None, None];
+                let sets = stages.iter_mut().zip(&links).zip(nodes);
+                let sets = sets.filter(|((stage, _), _)| !stage.choices.is_empty());
+                let count = links.iter().map(|links| links.len() / 2).sum();
+                let risen =
+                    for_each_open(Vec::from_iter(sets), count, |((stage, links), nodes)| {
+                        Ok((stage.rise(links.as_chunks().0, skip, nodes)?, stage))
+                    })?;
+                for (found, stage) in risen.into_iter().filter(|(found, _)| !found.is_empty()) {
+                    stage.place(&found, &mut forest)?;
                 }
                 forest.close_level(level);
             }
@@ -129,14 +138,16 @@ impl<'j> Stage<'j> {
         Ok(())
     }
 
-    /// Moves up one level, whose states have these `links`, and adds its nodes to `forest`.
-    fn rise(&mut self, links: &[[u32; 2]], skip: Skip, forest: &mut Growing<'j>) -> Result<()> {
-        if self.choices.is_empty() {
-            return Ok(());
-        }
+    /// Moves up one level, whose states have these `links`. New nodes go straight to the forest's
+    /// `nodes` if the stage is closed, and are otherwise returned, for `place`.
+    fn rise(
+        &mut self,
+        links: &[[u32; 2]],
+        skip: Skip,
+        nodes: Option<&mut Buffer<'j, Node>>,
+    ) -> Result<Vec<Buffer<'j, Node>>> {
         let mut tests = self.job.buffer();
-        let (keys, offset) =
-            if self.closed { (&mut forest.nodes, 0) } else { (&mut tests, self.row_len) };
+        let (keys, offset) = nodes.map_or((&mut tests, self.row_len), |nodes| (nodes, 0));
         self.regroup(
             links.len(),
             keys,
@@ -147,13 +158,13 @@ impl<'j> Stage<'j> {
                 skip.item(Node { low, high })
             },
         )?;
+        self.job.advance((links.len() * self.choices.len()) as u64)?;
         // A level that tests no column leaves the rows alone, or long paths would be quadratic.
-        if !tests.is_empty() {
-            let kept = self.drop_unused_columns();
-            let found = self.rewrite_rows(&kept, &tests, skip)?;
-            self.place(&found, forest)?;
+        if tests.is_empty() {
+            return Ok(Vec::new());
         }
-        self.job.advance((links.len() * self.choices.len()) as u64)
+        let kept = self.drop_unused_columns();
+        self.rewrite_rows(&kept, &tests, skip)
     }
 
     /// Renumbers the states' columns without the old ones that none has, and lists the others.

@@ -2,7 +2,7 @@
 //!
 //! States are numbered within a step and a set of open ends, after the two terminals.
 
-use super::{End, Next, Open, Problem, Step};
+use super::{End, Next, Open, Problem, Step, for_each_open};
 use crate::diagram::forest::NodeId;
 use crate::diagram::intern::{Key, intern};
 use crate::graph::Vertex;
@@ -54,21 +54,25 @@ pub(super) fn search<'j, P: Problem>(
         let mut links = Open::ALL.map(|_| job.buffer());
         let record = match step {
             Step::Test { level } => {
-                for open in Open::ALL {
-                    let above = std::mem::replace(&mut states[open.0], job.buffer());
-                    met += above.len();
-                    if met > most_states {
-                        return Err(Error::TooLarge("its search grows too fast".into()));
-                    }
-                    trace.work += above.len() as u64 * choice_count(open, offers);
-                    links[open.0] = advance(
-                        &mut states[open.0],
+                let count = states.iter().map(|above| above.len()).sum();
+                met += count;
+                if met > most_states {
+                    return Err(Error::TooLarge("its search grows too fast".into()));
+                }
+                let sets = Open::ALL.into_iter().zip(&mut states).zip(&mut links);
+                let sets = sets.filter(|((_, above), _)| !above.is_empty()).collect::<Vec<_>>();
+                let work = for_each_open(sets, count, |((open, states), links)| {
+                    let above = std::mem::replace(states, job.buffer());
+                    *links = advance(
+                        states,
                         2 * above.len(),
                         job,
                         #[inline(always)]
                         |i| problem.test(level, open, &above[i / 2], i % 2 == 1),
                     )?;
-                }
+                    Ok(above.len() as u64 * choice_count(open, offers))
+                })?;
+                trace.work += work.iter().sum::<u64>();
                 next_level = level + 1;
                 Record::Test { level, links }
             }
