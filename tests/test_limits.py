@@ -31,6 +31,15 @@ def test_a_clique_is_refused_with_its_width_and_the_way_out(size):
         le.build(clique)
 
 
+@pytest.mark.parametrize("method", ["auto", "bdd", "cheapest"])
+def test_a_large_wide_network_is_refused_without_a_forecast(method):
+    ends = nx.gnm_random_graph(9000, 50_000, seed=0, directed=True).edges
+    with pytest.raises(
+        le.TooLargeError, match=r"diagram, the best order found has width \d{4}[.;]"
+    ):
+        le.build(le.Network(ends, p=0.1), method=method)
+
+
 def test_a_build_past_its_memory_names_the_limit(karate):
     with pytest.raises(le.TooLargeError, match=r"width \d.*3\.0 MB.*memory="):
         le.build(karate, method="bdd", memory=3e6)

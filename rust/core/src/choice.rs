@@ -88,6 +88,14 @@ impl Request<'_> {
     /// Orders a diagram, with no more effort than one of `most_nodes` would earn.
     fn blueprint(&self, most_nodes: f64, job: &Job) -> Result<Blueprint> {
         Blueprint::new(self.graph.clone(), self.model, self.scope.clone(), most_nodes, job)
+            .map_err(|error| error.about("a diagram"))
+    }
+
+    fn blueprint_within(&self, nodes: f64, job: &Job) -> Result<Option<Blueprint>> {
+        match self.blueprint(nodes, job) {
+            Err(Error::TooLarge(_)) => Ok(None),
+            other => Ok(Some(other?).filter(|blueprint| blueprint.order().nodes < nodes)),
+        }
     }
 
     /// The seeds of a plan, if there can be one.
@@ -125,7 +133,7 @@ impl Request<'_> {
         }
         // A network that is too wide for a plan's tables is so for a diagram, too.
         let nodes = spare / (NODE_SECONDS * (1.0 + gradients / 16.0));
-        Ok(cells <= 100.0 * nodes && self.blueprint(nodes, job)?.order().nodes <= nodes)
+        Ok(cells <= 100.0 * nodes && self.blueprint_within(nodes, job)?.is_some())
     }
 
     /// The structure that `method` built for this request, from its stored words.
@@ -165,7 +173,13 @@ impl Request<'_> {
     fn comfortable(&self, job: &Job) -> Result<Chosen> {
         let most =
             COMFORTABLE_NODES.min(COMFORTABLE_SHARE * (job.available() / size_of::<Node>()) as f64);
-        let blueprint = self.blueprint(most, job)?;
+        let blueprint = match self.blueprint(most, job) {
+            Err(Error::TooLarge(why)) => {
+                let plan = self.fitting_plan(job).map_err(|error| after(&why, error))?;
+                return Ok((Box::new(plan), why));
+            }
+            other => other?,
+        };
         let Forecast { width, size, bytes, .. } = (&blueprint).into();
         let forecast = format!(
             "a diagram has width {width} and a forecast of {size:.0e} nodes ({})",
@@ -193,13 +207,12 @@ impl Request<'_> {
         // Even looking for a diagram's order takes a few microseconds an arc.
         let (rival_nodes, why) =
             (Forecast::from(&plan).seconds / NODE_SECONDS, "it is the quickest");
-        if rival_nodes > 1000.0 * self.graph.arc_count() as f64 {
-            let blueprint = self.blueprint(rival_nodes / 4.0, job)?;
-            if blueprint.order().nodes < rival_nodes / 4.0 {
-                match self.diagram(Some(blueprint), why.into(), job) {
-                    Err(Error::TooLarge(_)) => {}
-                    built => return built,
-                }
+        if rival_nodes > 1000.0 * self.graph.arc_count() as f64
+            && let Some(blueprint) = self.blueprint_within(rival_nodes / 4.0, job)?
+        {
+            match self.diagram(Some(blueprint), why.into(), job) {
+                Err(Error::TooLarge(_)) => {}
+                built => return built,
             }
         }
         Ok((Box::new(plan), why.into()))
@@ -209,10 +222,16 @@ impl Request<'_> {
     fn last_resort(&self, error: Error, job: &Job) -> Result<Chosen> {
         let Error::TooLarge(first) = error else { return Err(error) };
         // Elimination's tables are nearly always the smaller, so this earns only a short search.
-        let blueprint = self.blueprint(COMFORTABLE_NODES, job)?;
-        self.diagram(Some(blueprint), first.clone(), job).map_err(|error| match error {
-            Error::TooLarge(second) => Error::TooLarge(format!("{first}; {second}")),
-            other => other,
-        })
+        self.blueprint(COMFORTABLE_NODES, job)
+            .and_then(|blueprint| self.diagram(Some(blueprint), first.clone(), job))
+            .map_err(|error| after(&first, error))
+    }
+}
+
+/// The `error` of one method, following the reason why the `first` failed.
+fn after(first: &str, error: Error) -> Error {
+    match error {
+        Error::TooLarge(second) => Error::TooLarge(format!("{first}; {second}")),
+        other => other,
     }
 }

@@ -35,7 +35,8 @@ pub fn influences(
                     .filter(move |link| world.has(link))
                     .map(move |link| (u.0, link.head.0))
             });
-            let (live, watch) = (Digraph::new(n, live)?, Watch { job, shown: false });
+            let live = Digraph::new(n, job.gather::<_, Vec<_>>(live)?)?;
+            let watch = Watch { job, shown: false };
             let totals = parallel::alone(|| count(&live, payoff, Method::Auto, watch))?;
             moments.iter_mut().zip(totals).for_each(|(moments, total)| moments.add(total));
             job.advance(1)?;

@@ -160,11 +160,9 @@ fn links(graph: &Digraph, scope: &Scope, job: &Job) -> Result<Vec<Link>> {
     let dominators = Dominators::new(graph, pattern.vertices(), job)?;
     let free = |v: Vertex| pattern.value(v) != Some(true);
     let seed = |&head: &Vertex| Link { variable: Variable::Seed(head), tail: None, head };
-    Ok(arcs
-        .filter(|&(_, u, v)| free(v) && dominators.can_use(u, v))
-        .map(|(arc, u, v)| link(arc, free(u).then_some(u), v))
-        .chain(pattern.variable.iter().map(seed))
-        .collect())
+    let usable = arcs.filter(|&(_, u, v)| free(v) && dominators.can_use(u, v));
+    let links = usable.map(|(arc, u, v)| link(arc, free(u).then_some(u), v));
+    job.gather(links.chain(pattern.variable.iter().map(seed)))
 }
 
 /// The variables of `links`, with each vertex's seed variable just before its first link; or

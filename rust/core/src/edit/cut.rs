@@ -132,6 +132,7 @@ impl<'j> Forest<'j> {
     fn sample(study: &Study, unit: Unit, job: &'j Job) -> Result<Buffer<'j, Node>> {
         job.begin("sampling", study.worlds as u64);
         let (links, (pieces, worlds)) = (study.sampler.links(), study.pieces(0..study.worlds));
+        job.check()?;
         let work = |tree: &mut Tree, piece| {
             let mut part = job.buffer();
             for world in worlds(piece).map(|at| study.sampler.world(study.seed, at)) {

@@ -33,9 +33,11 @@ impl Problem {
         let n = graph.vertex_count();
         let mut open = graph.reached(pattern.vertices(), |_| true);
         pattern.certain.iter().for_each(|seed| open[seed.index()] = false);
+        job.check()?;
         let dominators = Dominators::new(graph, pattern.vertices(), job)?;
         let usable = graph.arcs().filter(|&(_, u, v)| open[v.index()] && dominators.can_use(u, v));
-        let (mut inner, fed): (Vec<_>, Vec<_>) = usable.partition(|(_, u, _)| open[u.index()]);
+        let mut inner: Vec<_> = job.gather(usable)?;
+        let fed: Vec<_> = inner.extract_if(.., |(_, u, _)| !open[u.index()]).collect();
 
         let part = Digraph::new(n, inner.iter().map(|(_, u, v)| (u.0, v.0)))?;
         let components = Components::new(&part, job)?.of;
@@ -48,10 +50,11 @@ impl Problem {
                 arcs: ends.map(|tail| arcs.iter().find(|arc| arc.1 == tail).map(|arc| arc.0)),
             }
         };
-        let edges: Vec<_> = inner.chunk_by(|a, b| ends(a) == ends(b)).map(edge).collect();
+        let edges: Vec<_> = job.gather(inner.chunk_by(|a, b| ends(a) == ends(b)).map(edge))?;
         let both_ways = edges.iter().flat_map(|&Edge { ends: [u, v], .. }| [(u, v), (v, u)]);
         let neighbours = Adjacency::new(n, both_ways);
         let feeds = Adjacency::new(n, fed.iter().map(|&(arc, _, v)| (v, arc)));
+        job.check()?;
         Ok(Self { open, components, edges, neighbours, feeds })
     }
 

@@ -3,6 +3,7 @@
 use std::ops::Range;
 use std::sync::OnceLock;
 
+use crate::runtime::scattered;
 use crate::{Error, Result};
 
 /// The position of a vertex in its network.
@@ -35,7 +36,7 @@ pub struct Adjacency<T> {
 impl<T: Copy> Adjacency<T> {
     /// Groups `pairs` by vertex, keeping their order.
     pub fn new(vertices: usize, pairs: impl Iterator<Item = (Vertex, T)> + Clone) -> Self {
-        let mut starts = vec![0u32; vertices + 2];
+        let mut starts = scattered(vertices + 2, 0u32);
         for (v, _) in pairs.clone() {
             starts[v.index() + 2] += 1;
         }
@@ -43,7 +44,7 @@ impl<T: Copy> Adjacency<T> {
             starts[i] += starts[i - 1];
         }
         let total = starts[vertices + 1] as usize;
-        let mut items = pairs.clone().next().map_or(Vec::new(), |(_, item)| vec![item; total]);
+        let mut items = pairs.clone().next().map_or(Vec::new(), |(_, item)| scattered(total, item));
         for (v, item) in pairs {
             let next = &mut starts[v.index() + 1];
             items[*next as usize] = item;

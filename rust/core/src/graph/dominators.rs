@@ -22,7 +22,7 @@ impl Dominators {
         seeds: impl Iterator<Item = Vertex> + Clone,
         job: &Job,
     ) -> Result<Self> {
-        let order = reverse_postorder(graph, seeds.clone());
+        let order = reverse_postorder(graph, seeds.clone(), job)?;
         let mut ranks = vec![UNREACHED; graph.vertex_count()];
         order.iter().zip(1..).for_each(|(v, rank)| ranks[v.index()] = rank);
         let mut tree = Self { ranks, parents: vec![UNREACHED; order.len() + 1] };
@@ -67,7 +67,11 @@ impl Dominators {
     }
 }
 
-fn reverse_postorder(graph: &Digraph, seeds: impl Iterator<Item = Vertex>) -> Vec<Vertex> {
+fn reverse_postorder(
+    graph: &Digraph,
+    seeds: impl Iterator<Item = Vertex>,
+    job: &Job,
+) -> Result<Vec<Vertex>> {
     let mut seen = vec![false; graph.vertex_count()];
     let mut new = |v: &Vertex| !std::mem::replace(&mut seen[v.index()], true);
     let mut order = Vec::new();
@@ -75,6 +79,7 @@ fn reverse_postorder(graph: &Digraph, seeds: impl Iterator<Item = Vertex>) -> Ve
         let mut stack =
             Vec::from_iter(Some(seed).filter(&mut new).map(|v| (v, graph.outgoing().of(v).iter())));
         while let Some((v, rest)) = stack.last_mut() {
+            job.check()?;
             match rest.map(|&(next, _)| next).find(&mut new) {
                 Some(next) => stack.push((next, graph.outgoing().of(next).iter())),
                 None => {
@@ -85,5 +90,5 @@ fn reverse_postorder(graph: &Digraph, seeds: impl Iterator<Item = Vertex>) -> Ve
         }
     }
     order.reverse();
-    order
+    Ok(order)
 }

@@ -9,9 +9,9 @@ mod cost;
 mod refine;
 mod skeleton;
 
-use crate::Result;
 use crate::graph::{ArcId, Vertex};
 use crate::runtime::{Job, parallel};
+use crate::{Error, Result};
 use cost::Model;
 use refine::Candidate;
 use skeleton::Skeleton;
@@ -72,12 +72,16 @@ const FIRST_STEPS_PER_LINK: usize = 200;
 const MOST_STEPS: f64 = 1e8;
 /// The candidates that a round refines side by side.
 const RIVALS: usize = 4;
+/// Pricing a large part takes long. One that is still this wide after a beam search is given up.
+const LARGE_LINKS: usize = 50_000;
+const HOPELESS_WIDTH: usize = 200;
 
-/// Orders `links`, which hold no loop, one connected part after another.
+/// Orders `links`, which hold no loop, one connected part after another. It is too large only if
+/// a part is far too wide for any diagram.
 pub fn find(links: &[Link], vertex_count: usize, goal: Goal, job: &Job) -> Result<Order> {
     job.begin("ordering", links.len() as u64);
     let mut order = Order { links: Vec::with_capacity(links.len()), width: 0, nodes: 0.0 };
-    for part in Skeleton::parts(links, vertex_count) {
+    for part in Skeleton::parts(links, vertex_count, job)? {
         let share = part.links.len() as f64 / links.len() as f64;
         let best = search(&part, goal, MOST_STEPS * share, job)?;
         order.links.extend(best.links.iter().map(|&link| part.restore(link)));
@@ -118,26 +122,39 @@ pub fn path_decomposition(
     };
     let links: Vec<_> = edges.zip(0..).map(link).collect();
     let mut sequence = Vec::new();
-    for part in Skeleton::parts(&links, vertex_count) {
+    for part in Skeleton::parts(&links, vertex_count, job)? {
         let found = beam::search(&part, steps / links.len() * part.links.len(), job)?;
-        let best = found.into_iter().next().unwrap_or_else(|| part.depth_first());
+        let best = found.into_iter().next().map_or_else(|| part.depth_first(job), Ok)?;
         sequence.extend(best.into_iter().map(|v| part.name(v)));
     }
     Ok(sequence)
 }
 
 fn search(part: &Skeleton, goal: Goal, most_steps: f64, job: &Job) -> Result<Candidate> {
-    let model = Model::new(&part.links, part.vertex_count(), goal);
-    let both_ways = |sequence: &Vec<Vertex>| {
-        let links = part.links_along(sequence);
-        let reversed = links.iter().rev().copied().collect();
-        [links, reversed].map(|links| Candidate::new(links, &model))
-    };
-    let mut rivals = Vec::from(both_ways(&part.depth_first()));
     let mut steps = (FIRST_STEPS_PER_LINK * part.links.len()).min(most_steps as usize);
+    let (deep, mut found) = (part.depth_first(job)?, beam::search(part, steps, job)?);
+    if found.is_empty() && part.links.len() >= LARGE_LINKS {
+        let width = part.width_along(&deep, job)?;
+        if width > HOPELESS_WIDTH {
+            return Err(Error::TooLarge(format!("the best order found has width {width}")));
+        }
+    }
+
+    let model = Model::new(&part.links, part.vertex_count(), goal);
+    let both_ways = |sequences: &[Vec<Vertex>]| {
+        let mut candidates = Vec::new();
+        for sequence in sequences {
+            let links = part.links_along(sequence, job)?;
+            let reversed = links.iter().rev().copied().collect();
+            for links in [links, reversed] {
+                candidates.push(Candidate::new(links, &model, job)?);
+            }
+        }
+        Ok::<_, Error>(candidates)
+    };
+    let mut rivals = both_ways(&[deep])?;
     for round in 0.. {
-        let found = beam::search(part, steps, job)?;
-        let mut fresh: Vec<_> = found.iter().flat_map(both_ways).collect();
+        let mut fresh = both_ways(&found)?;
         Candidate::keep_best(&mut fresh, RIVALS / 2);
         Candidate::keep_best(&mut rivals, RIVALS - fresh.len());
         rivals.append(&mut fresh);
@@ -152,6 +169,7 @@ fn search(part: &Skeleton, goal: Goal, most_steps: f64, job: &Job) -> Result<Can
         if 2.0 * steps as f64 > (STEPS_PER_NODE * worth).min(most_steps) {
             break;
         }
+        found = beam::search(part, steps, job)?;
     }
     Ok(rivals.swap_remove(0))
 }

@@ -23,9 +23,10 @@ pub struct Candidate {
 }
 
 impl Candidate {
-    pub fn new(links: Vec<Link>, model: &Model) -> Self {
+    pub fn new(links: Vec<Link>, model: &Model, job: &Job) -> Result<Self> {
         let mut cursor = model.start();
-        Self { cost: links.iter().map(|&link| cursor.pass(link)).sum(), links }
+        let costs = links.iter().map(|&link| job.check().map(|()| cursor.pass(link)));
+        Ok(Self { cost: costs.sum::<Result<f64>>()?, links })
     }
 
     /// Keeps the `count` cheapest, best first, and only one of those that cost the same.
@@ -40,7 +41,7 @@ impl Candidate {
         let mut rng = Random::seed_from_u64(seed);
         let mut links = self.links.clone();
         let mut cursor = model.start();
-        let mut costs: Vec<f64> = links.iter().map(|&link| cursor.pass(link)).collect();
+        let mut costs: Vec<f64> = job.gather(links.iter().map(|&link| cursor.pass(link)))?;
         let (mut window, mut priced) = (Vec::new(), Vec::new());
         let mut spent = 0;
         while spent < steps && links.len() > 1 {
@@ -75,7 +76,7 @@ impl Candidate {
                 cursor.pass(links[start]);
             }
         }
-        let refined = Self::new(links, model);
+        let refined = Self::new(links, model, job)?;
         if refined.cost < self.cost {
             *self = refined;
         }

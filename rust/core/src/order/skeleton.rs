@@ -3,7 +3,9 @@
 use std::cmp::Reverse;
 
 use super::Link;
+use crate::Result;
 use crate::graph::{Adjacency, Vertex};
+use crate::runtime::Job;
 
 pub struct Skeleton {
     pub links: Vec<Link>,
@@ -12,12 +14,17 @@ pub struct Skeleton {
     names: Vec<Vertex>,
 }
 
-fn neighbours(links: &[Link], vertex_count: usize) -> Adjacency<Vertex> {
+fn neighbours(links: &[Link], vertex_count: usize, job: &Job) -> Result<Adjacency<Vertex>> {
     let ends = links.iter().filter_map(|link| Some((link.tail?, link.head)));
-    let mut pairs: Vec<_> = ends.flat_map(|(u, v)| [(u, v), (v, u)]).collect();
-    pairs.sort_unstable();
-    pairs.dedup();
-    Adjacency::new(vertex_count, pairs.into_iter())
+    let mut lists = Adjacency::new(vertex_count, ends.flat_map(|(u, v)| [(u, v), (v, u)]));
+    let mut pairs = Vec::with_capacity(lists.items().len());
+    for u in (0..vertex_count as u32).map(Vertex) {
+        job.check()?;
+        lists.of_mut(u).sort_unstable();
+        pairs.extend(lists.of(u).chunk_by(|a, b| a == b).map(|same| (u, same[0])));
+    }
+    drop(lists);
+    Ok(Adjacency::new(vertex_count, pairs.into_iter()))
 }
 
 fn renamed(link: Link, name: impl Fn(Vertex) -> Vertex) -> Link {
@@ -26,16 +33,18 @@ fn renamed(link: Link, name: impl Fn(Vertex) -> Vertex) -> Link {
 
 impl Skeleton {
     /// The connected parts that hold a link.
-    pub fn parts(links: &[Link], vertex_count: usize) -> Vec<Self> {
-        let adjacent = neighbours(links, vertex_count);
+    pub fn parts(links: &[Link], vertex_count: usize, job: &Job) -> Result<Vec<Self>> {
+        let adjacent = neighbours(links, vertex_count, job)?;
         let mut place: Vec<Option<(usize, Vertex)>> = vec![None; vertex_count];
         let mut parts: Vec<(Vec<Vertex>, Vec<Link>)> = Vec::new();
         for &link in links {
+            job.check()?;
             if place[link.head.index()].is_none() {
                 let mut names = vec![link.head];
                 place[link.head.index()] = Some((parts.len(), Vertex(0)));
                 let mut visited = 0;
                 while let Some(&u) = names.get(visited) {
+                    job.check()?;
                     visited += 1;
                     for &v in adjacent.of(u) {
                         place[v.index()].get_or_insert_with(|| {
@@ -49,10 +58,8 @@ impl Skeleton {
             let placed = |v: Vertex| place[v.index()].expect("its part was just walked");
             parts[placed(link.head).0].1.push(renamed(link, |v| placed(v).1));
         }
-        let finish = |(names, links): (Vec<_>, Vec<_>)| Self {
-            neighbours: neighbours(&links, names.len()),
-            links,
-            names,
+        let finish = |(names, links): (Vec<_>, Vec<_>)| {
+            Ok(Self { neighbours: neighbours(&links, names.len(), job)?, links, names })
         };
         parts.into_iter().map(finish).collect()
     }
@@ -76,7 +83,7 @@ impl Skeleton {
     }
 
     /// A depth-first sequence with small branches first. On a tree its width is logarithmic.
-    pub fn depth_first(&self) -> Vec<Vertex> {
+    pub fn depth_first(&self, job: &Job) -> Result<Vec<Vertex>> {
         let n = self.vertex_count();
         // Vertices are numbered breadth first, so the last lies on the rim.
         let root = Vertex(n as u32 - 1);
@@ -84,6 +91,7 @@ impl Skeleton {
         let mut stack = vec![(root, root)];
         while let Some((parent, v)) = stack.pop() {
             if !std::mem::replace(&mut seen[v.index()], true) {
+                job.check()?;
                 tree.push((parent, v));
                 stack.extend(self.neighbours.of(v).iter().map(|&next| (v, next)));
             }
@@ -97,25 +105,43 @@ impl Skeleton {
             sequence.push(v);
             stack.extend(children.of(v));
         }
-        sequence
+        job.check().map(|()| sequence)
     }
 
-    /// The links in the order in which `sequence` completes them. Of those that one vertex
-    /// completes, the ones that let another leave the frontier come first.
-    pub fn links_along(&self, sequence: &[Vertex]) -> Vec<Link> {
+    /// The most vertices of a prefix of `sequence` that have a neighbour after it.
+    pub fn width_along(&self, sequence: &[Vertex], job: &Job) -> Result<usize> {
+        let (position, leaves) = self.stays(sequence, job)?;
+        let mut changes = vec![0isize; sequence.len()];
+        for (from, to) in position.into_iter().zip(leaves) {
+            changes[from as usize] += 1;
+            changes[to as usize] -= 1;
+        }
+        let widest = |(now, most): (isize, isize), change| (now + change, most.max(now + change));
+        Ok(changes.into_iter().fold((0, 0), widest).1 as usize)
+    }
+
+    /// Each vertex's position in `sequence`, and the last among it and its neighbours.
+    fn stays(&self, sequence: &[Vertex], job: &Job) -> Result<(Vec<u32>, Vec<u32>)> {
         let mut position = vec![0; sequence.len()];
         sequence.iter().zip(0u32..).for_each(|(v, at)| position[v.index()] = at);
         let last_needed = |v: Vertex| {
             let around = self.neighbours.of(v).iter().map(|next| position[next.index()]);
             around.fold(position[v.index()], u32::max)
         };
-        let leaves: Vec<u32> = (0..sequence.len() as u32).map(Vertex).map(last_needed).collect();
+        let leaves = job.gather((0..sequence.len() as u32).map(Vertex).map(last_needed))?;
+        Ok((position, leaves))
+    }
+
+    /// The links in the order in which `sequence` completes them. Of those that one vertex
+    /// completes, the ones that let another leave the frontier come first.
+    pub fn links_along(&self, sequence: &[Vertex], job: &Job) -> Result<Vec<Link>> {
+        let (position, leaves) = self.stays(sequence, job)?;
         let mut links = self.links.clone();
         links.sort_by_cached_key(|link| {
             let (a, b) = (link.tail.unwrap_or(link.head).index(), link.head.index());
             let (early, late) = if position[a] < position[b] { (a, b) } else { (b, a) };
             (position[late], link.tail.is_some(), leaves[early], position[early])
         });
-        links
+        job.check().map(|()| links)
     }
 }

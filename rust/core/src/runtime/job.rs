@@ -48,6 +48,12 @@ impl Job {
         if self.cancelled.load(Relaxed) { Err(Error::Interrupted) } else { Ok(()) }
     }
 
+    /// Gathers `items`, unless the job is cancelled on the way.
+    pub fn gather<T, C: FromIterator<T>>(&self, items: impl Iterator<Item = T>) -> Result<C> {
+        let gathered = items.take_while(|_| !self.cancelled.load(Relaxed)).collect();
+        self.check().map(|()| gathered)
+    }
+
     /// Starts a phase of `total` units of work.
     pub fn begin(&self, phase: &'static str, total: u64) {
         *self.phase.lock().unwrap_or_else(|e| e.into_inner()) = (phase, total);

@@ -156,6 +156,14 @@ impl<T> DerefMut for Buffer<'_, T> {
     }
 }
 
+/// `len` copies of `fill` that no job counts, for an array of the input's size that is used at random.
+pub fn scattered<T: Clone>(len: usize, fill: T) -> Vec<T> {
+    let mut items = Vec::with_capacity(len);
+    prefer_huge_pages(&items);
+    items.resize(len, fill);
+    items
+}
+
 fn refused(bytes: usize) -> Error {
     Error::TooLarge(format!("the system refused {} of memory", describe_bytes(bytes as f64)))
 }

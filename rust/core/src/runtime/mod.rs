@@ -7,6 +7,6 @@ mod random;
 mod recent;
 
 pub use job::{Job, Progress};
-pub use memory::{Buffer, Lease, describe_bytes};
+pub use memory::{Buffer, Lease, describe_bytes, scattered};
 pub use random::{Random, stream};
 pub use recent::Recent;

@@ -31,16 +31,18 @@ pub struct Eliminator {
 }
 
 impl Eliminator {
-    pub fn new(problem: &Problem) -> Self {
+    pub fn new(problem: &Problem, job: &Job) -> Result<Self> {
         let all = (0..problem.open.len() as u32).map(Vertex);
-        let neighbours: Vec<_> = all.map(|v| problem.neighbours.of(v).to_vec()).collect();
-        Self {
+        let neighbours: Vec<_> = job.gather(all.map(|v| problem.neighbours.of(v).to_vec()))?;
+        let mut edges = HashSet::with_capacity(problem.edges.len());
+        job.gather::<_, ()>(problem.edges.iter().map(|edge| _ = edges.insert(edge.ends)))?;
+        Ok(Self {
             degrees: neighbours.iter().map(|around| around.len() as u32).collect(),
             neighbours,
-            edges: problem.edges.iter().map(|edge| edge.ends).collect(),
+            edges,
             left: problem.open.clone(),
             order: Vec::new(),
-        }
+        })
     }
 
     fn vertices(&self) -> Vec<Vertex> {

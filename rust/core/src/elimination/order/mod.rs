@@ -28,7 +28,6 @@ const RIVALS: u64 = 2;
 /// A good tree for `problem`, starting from an `order` of its vertices if there is one.
 pub fn find(problem: &Problem, sizes: &Sizes, order: Option<&[Vertex]>, job: &Job) -> Result<Tree> {
     job.begin("ordering", 1);
-    let mut reduced = Eliminator::new(problem);
     let mut best = match order {
         Some(order) => Tree::new(problem, order.iter().copied(), sizes),
         None => by_least_degree(problem, sizes, job)?,
@@ -37,6 +36,7 @@ pub fn find(problem: &Problem, sizes: &Sizes, order: Option<&[Vertex]>, job: &Jo
         Error::TooLarge(format!("no order of width under {} was found", tree::WIDEST))
     })?;
 
+    let mut reduced = Eliminator::new(problem, job)?;
     let mut steps = FIRST_STEPS_PER_VERTEX * problem.vertices().count();
     for round in 0.. {
         let worth = best.cells.min(MOST_CELLS * (MOST_CELLS / best.cells).powf(0.25));
@@ -71,7 +71,7 @@ pub fn find(problem: &Problem, sizes: &Sizes, order: Option<&[Vertex]>, job: &Jo
 
 /// A first tree, which is the quickest way to see that a large network is hopeless.
 pub fn by_least_degree(problem: &Problem, sizes: &Sizes, job: &Job) -> Result<Option<Tree>> {
-    let order = Eliminator::new(problem).finish(Rule::LeastDegree, &mut stream(0, 0), job)?;
+    let order = Eliminator::new(problem, job)?.finish(Rule::LeastDegree, &mut stream(0, 0), job)?;
     Ok(order.and_then(|order| Tree::new(problem, order.into_iter(), sizes)))
 }
 
