@@ -18,7 +18,7 @@ pub fn influences(
     seed: u64,
     job: &Job,
 ) -> Result<Vec<Moments>> {
-    let (graph, links) = (sampler.graph(), sampler.links());
+    let (graph, links) = (sampler.graph(), sampler.links(job)?);
     let n = graph.vertex_count();
     let piece = PIECE.div_ceil(n + graph.arc_count() + 100);
     let items = n + sampler.p().iter().sum::<f64>() as usize;

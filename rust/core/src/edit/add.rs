@@ -157,7 +157,7 @@ pub fn scores(
     worlds: Range<usize>,
     job: &Job,
 ) -> Result<Vec<i128>> {
-    let (links, n) = (study.sampler.links(), study.sampler.graph().vertex_count());
+    let (links, n) = (study.sampler.links(job)?, study.sampler.graph().vertex_count());
     if candidates.len() >= NONE as usize
         || candidates.iter().any(|c| c.tail.max(c.head).index() >= n)
     {

@@ -34,7 +34,7 @@ pub fn curve(study: &Study, unit: Unit, cuts: &[u32], job: &Job) -> Result<Curve
         *urgency.get_mut(item as usize).ok_or_else(unknown)? = step;
     }
     job.begin("measuring", study.worlds as u64);
-    let (links, (pieces, worlds)) = (sampler.links(), study.pieces(0..study.worlds));
+    let (links, (pieces, worlds)) = (sampler.links(job)?, study.pieces(0..study.worlds));
     let work = |(tree, steps): &mut (Tree, Vec<u32>), piece| {
         let (mut part, mut lost) = (Curve::new(count), vec![0.0; count + 1]);
         for world in worlds(piece).map(|at| sampler.world(study.seed, at)) {

@@ -124,15 +124,14 @@ impl<'j> Forest<'j> {
             job.check()?;
         }
         let held = nodes.iter().zip(0..).filter(|(node, _)| node.slot != FIXED);
-        let held = held.take_while(|_| job.check().is_ok());
-        let places = Adjacency::new(items.len(), held.map(|(node, at)| (Vertex(node.slot), at)));
-        job.check().map(|()| Self { nodes, roots, weights, items, losses, places, _room: room })
+        let held = held.map(|(node, at)| (Vertex(node.slot), at));
+        let places = Adjacency::gather(items.len(), held, job)?;
+        Ok(Self { nodes, roots, weights, items, losses, places, _room: room })
     }
 
     fn sample(study: &Study, unit: Unit, job: &'j Job) -> Result<Buffer<'j, Node>> {
         job.begin("sampling", study.worlds as u64);
-        let (links, (pieces, worlds)) = (study.sampler.links(), study.pieces(0..study.worlds));
-        job.check()?;
+        let (links, (pieces, worlds)) = (study.sampler.links(job)?, study.pieces(0..study.worlds));
         let work = |tree: &mut Tree, piece| {
             let mut part = job.buffer();
             for world in worlds(piece).map(|at| study.sampler.world(study.seed, at)) {
@@ -202,7 +201,8 @@ mod tests {
 
     /// The weight that the sources reach without the items that are `gone`, by plain searches.
     fn recount(study: &Study, unit: Unit, gone: &[u32]) -> i128 {
-        let (graph, links) = (study.sampler.graph(), study.sampler.links().items());
+        let (graph, links) =
+            (study.sampler.graph(), study.sampler.links(&Job::unlimited()).unwrap().items());
         let stays = |v, arc| unit.item(v, arc).is_none_or(|item| !gone.contains(&(item as u32)));
         let mut sum = 0;
         for world in (0..study.worlds).map(|at| study.sampler.world(study.seed, at)) {

@@ -52,9 +52,8 @@ impl Problem {
         };
         let edges: Vec<_> = job.gather(inner.chunk_by(|a, b| ends(a) == ends(b)).map(edge))?;
         let both_ways = edges.iter().flat_map(|&Edge { ends: [u, v], .. }| [(u, v), (v, u)]);
-        let neighbours = Adjacency::new(n, both_ways);
+        let neighbours = Adjacency::gather(n, both_ways, job)?;
         let feeds = Adjacency::new(n, fed.iter().map(|&(arc, _, v)| (v, arc)));
-        job.check()?;
         Ok(Self { open, components, edges, neighbours, feeds })
     }
 

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::OnceLock;
 
-use crate::runtime::scattered;
+use crate::runtime::{Job, scattered};
 use crate::{Error, Result};
 
 /// The position of a vertex in its network.
@@ -52,6 +52,17 @@ impl<T: Copy> Adjacency<T> {
         }
         starts.pop();
         Self { starts, items }
+    }
+
+    /// Like `new`, unless the job is cancelled on the way.
+    pub fn gather(
+        vertices: usize,
+        pairs: impl Iterator<Item = (Vertex, T)> + Clone,
+        job: &Job,
+    ) -> Result<Self> {
+        // A job stays cancelled, so no pass over the pairs is longer than the one before it.
+        let gathered = Self::new(vertices, pairs.take_while(|_| job.check().is_ok()));
+        job.check().map(|()| gathered)
     }
 
     pub fn vertex_count(&self) -> usize {

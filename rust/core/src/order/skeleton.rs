@@ -16,7 +16,7 @@ pub struct Skeleton {
 
 fn neighbours(links: &[Link], vertex_count: usize, job: &Job) -> Result<Adjacency<Vertex>> {
     let ends = links.iter().filter_map(|link| Some((link.tail?, link.head)));
-    let mut lists = Adjacency::new(vertex_count, ends.flat_map(|(u, v)| [(u, v), (v, u)]));
+    let mut lists = Adjacency::gather(vertex_count, ends.flat_map(|(u, v)| [(u, v), (v, u)]), job)?;
     let mut pairs = Vec::with_capacity(lists.items().len());
     for u in (0..vertex_count as u32).map(Vertex) {
         job.check()?;
@@ -24,7 +24,7 @@ fn neighbours(links: &[Link], vertex_count: usize, job: &Job) -> Result<Adjacenc
         pairs.extend(lists.of(u).chunk_by(|a, b| a == b).map(|same| (u, same[0])));
     }
     drop(lists);
-    Ok(Adjacency::new(vertex_count, pairs.into_iter()))
+    Adjacency::gather(vertex_count, pairs.into_iter(), job)
 }
 
 fn renamed(link: Link, name: impl Fn(Vertex) -> Vertex) -> Link {

@@ -59,8 +59,8 @@ impl Coins {
 }
 
 /// For each link, the span of its chance given that no earlier link into its head is live.
-fn spans(sampler: &Sampler) -> Vec<u32> {
-    let links = sampler.links().items().iter();
+fn spans(sampler: &Sampler, links: &[super::Link]) -> Vec<u32> {
+    let links = links.iter();
     if sampler.model == Model::Cascade {
         return links.map(|link| link.span).collect();
     }
@@ -85,7 +85,7 @@ impl<'j> Block<'j> {
     pub fn new(sampler: &Sampler, job: &'j Job) -> Result<Self> {
         let n = sampler.graph.vertex_count();
         Ok(Self {
-            live: job.zeroed(sampler.links().items().len())?,
+            live: job.zeroed(sampler.links(job)?.items().len())?,
             reached: job.zeroed(n)?,
             waiting: job.zeroed(n.div_ceil(64))?,
         })
@@ -99,8 +99,9 @@ impl<'j> Block<'j> {
         rng: &mut Random,
         job: &Job,
     ) -> Result<()> {
-        let (live, reached, links) = (&mut *self.live, &mut *self.reached, sampler.links().items());
-        let spans = sampler.spans.get_or_init(|| spans(sampler));
+        let (live, reached, links) =
+            (&mut *self.live, &mut *self.reached, sampler.links(job)?.items());
+        let spans = sampler.spans.get_or_init(|| spans(sampler, links));
         vectorized(
             #[inline(always)]
             || {
@@ -142,7 +143,7 @@ impl<'j> Block<'j> {
         most: usize,
         job: &Job,
     ) -> Result<usize> {
-        let (live, reached, links) = (&*self.live, &mut *self.reached, sampler.links());
+        let (live, reached, links) = (&*self.live, &mut *self.reached, sampler.links(job)?);
         let (waiting, mut steps) = (&mut *self.waiting, 0);
         seeds.vertices().for_each(|v| waiting[v.index() / 64] |= 1 << (v.0 % 64));
         vectorized(

@@ -24,6 +24,7 @@ pub use world::{Link, World};
 
 use crate::exact::Model;
 use crate::graph::{Adjacency, Digraph};
+use crate::runtime::Job;
 use crate::{Error, Result};
 
 /// A network with its probabilities and model, laid out for sampling on first use.
@@ -59,8 +60,8 @@ impl Sampler {
     }
 
     /// The arcs that can be live, by tail.
-    pub fn links(&self) -> &Adjacency<Link> {
-        self.links.get_or_init(|| world::links(&self.graph, &self.p, self.model))
+    pub fn links(&self, job: &Job) -> Result<&Adjacency<Link>> {
+        kept(&self.links, || world::links(&self.graph, &self.p, self.model, job))
     }
 
     /// World number `index` of `seed`.
@@ -68,7 +69,15 @@ impl Sampler {
         World::new(self.model, seed, index)
     }
 
-    fn parents(&self) -> &reverse::Parents {
-        self.parents.get_or_init(|| reverse::Parents::new(&self.graph, &self.p, self.model))
+    fn parents(&self, job: &Job) -> Result<&reverse::Parents> {
+        kept(&self.parents, || reverse::Parents::new(&self.graph, &self.p, self.model, job))
+    }
+}
+
+/// What `cell` holds, which is made now if need be. If that fails, the cell stays empty.
+fn kept<T>(cell: &OnceLock<T>, make: impl FnOnce() -> Result<T>) -> Result<&T> {
+    match cell.get() {
+        Some(held) => Ok(held),
+        None => make().map(|made| cell.get_or_init(|| made)),
     }
 }

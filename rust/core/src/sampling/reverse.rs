@@ -20,18 +20,19 @@ pub struct Parents {
 }
 
 impl Parents {
-    pub fn new(graph: &Digraph, p: &[f64], model: Model) -> Self {
+    pub fn new(graph: &Digraph, p: &[f64], model: Model, job: &Job) -> Result<Self> {
         let by_head = |(arc, tail, head): (ArcId, _, _)| (head, (tail, p[arc.index()]));
         let possible = graph.arcs().map(by_head).filter(|&(_, (_, p))| p > 0.0);
-        let mut lists = Adjacency::new(graph.vertex_count(), possible);
+        let mut lists = Adjacency::gather(graph.vertex_count(), possible, job)?;
         for v in graph.vertices() {
+            job.check()?;
             let list = lists.of_mut(v);
             match model {
                 Model::Cascade => list.sort_by(|a, b| b.1.total_cmp(&a.1)),
                 Model::Threshold => (1..list.len()).for_each(|i| list[i].1 += list[i - 1].1),
             }
         }
-        Self { model, lists }
+        Ok(Self { model, lists })
     }
 
     /// Gives `found` the tail of each live arc into `v`, and returns the number of draws.

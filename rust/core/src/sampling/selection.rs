@@ -180,7 +180,7 @@ impl Drawer<'_> {
         limits: &Limits,
         seed: u64,
     ) -> Result<(usize, usize)> {
-        let (parents, roots, job) = (self.sampler.parents(), &self.roots, self.job);
+        let (parents, roots, job) = (self.sampler.parents(self.job)?, &self.roots, self.job);
         job.begin("sampling", numbers.len() as u64);
         let (count, piece) = pieces(numbers);
         let work = |walker: &mut Walker, at| {
@@ -223,7 +223,7 @@ impl Drawer<'_> {
         picks: usize,
         seed: u64,
     ) -> Result<Vec<usize>> {
-        let (parents, roots, job) = (self.sampler.parents(), &self.roots, self.job);
+        let (parents, roots, job) = (self.sampler.parents(self.job)?, &self.roots, self.job);
         job.begin("judging", sets as u64);
         let (count, piece) = pieces(0..sets);
         let work = |walker: &mut Walker, at| {

@@ -140,7 +140,7 @@ impl Simulator<'_> {
     pub fn first_round(&self, samples: usize, forced: Option<Kernel>, job: &Job) -> Result<Round> {
         let round = |kernel, piece| Round { kernel, piece, start: 0, end: samples };
         let Self { sampler, seeds, .. } = *self;
-        let (n, links) = (sampler.graph.vertex_count(), sampler.links());
+        let (n, links) = (sampler.graph.vertex_count(), sampler.links(job)?);
         let blocks = samples.div_ceil(BITS);
         let drawing = BLOCK_ITEM_CYCLES * (n + links.items().len()) as f64;
 
@@ -189,7 +189,7 @@ impl Simulator<'_> {
         match worker {
             Worker::Cascades(cascade) => {
                 for sample in samples {
-                    cascade.run(sampler.links(), sampler.world(seed, sample), seeds, job)?;
+                    cascade.run(sampler.links(job)?, sampler.world(seed, sample), seeds, job)?;
                     let reached = cascade.reached();
                     reached.iter().for_each(|&v| tally.add(v as usize, 1));
                     values.push(payoff.map_or(reached.len() as f64, |payoff| {

@@ -4,8 +4,10 @@
 //! draw of its own. Under linear threshold the arcs into a vertex share one, and have disjoint
 //! intervals. Probabilities are thus rounded to multiples of 2⁻³².
 
+use crate::Result;
 use crate::exact::Model;
 use crate::graph::{Adjacency, ArcId, Digraph, Vertex};
+use crate::runtime::Job;
 
 /// How many different draws there are.
 pub const DRAWS: u64 = 1 << 32;
@@ -24,7 +26,7 @@ pub fn draws(chance: f64) -> u64 {
     ((chance * DRAWS as f64 + 0.5) as u64).min(DRAWS)
 }
 
-pub fn links(graph: &Digraph, p: &[f64], model: Model) -> Adjacency<Link> {
+pub fn links(graph: &Digraph, p: &[f64], model: Model, job: &Job) -> Result<Adjacency<Link>> {
     let mut sums = vec![0.0; graph.vertex_count()];
     let interval = |(arc, _, head): (ArcId, Vertex, Vertex)| {
         let (mut before, weight) = (0.0, p[arc.index()]);
@@ -36,11 +38,11 @@ pub fn links(graph: &Digraph, p: &[f64], model: Model) -> Adjacency<Link> {
         // No interval that starts at 1 spans every draw, so that can stand for none.
         if end > first { (first as u32, (end - first - 1) as u32) } else { (1, u32::MAX) }
     };
-    let intervals: Vec<_> = graph.arcs().map(interval).collect();
+    let intervals: Vec<_> = job.gather(graph.arcs().map(interval))?;
     let possible = graph.arcs().zip(&intervals).filter(|(_, found)| **found != (1, u32::MAX));
     let by_tail =
         possible.map(|((arc, tail, head), &(first, span))| (tail, Link { head, arc, first, span }));
-    Adjacency::new(graph.vertex_count(), by_tail)
+    Adjacency::gather(graph.vertex_count(), by_tail, job)
 }
 
 #[derive(Debug, Clone, Copy)]
