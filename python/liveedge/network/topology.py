@@ -13,6 +13,8 @@ from liveedge import _core, runtime
 from liveedge.errors import InputError
 from liveedge.network.labels import Arc, Labels, show
 
+_SORTED_AT_ONCE = 1 << 18
+
 
 def pair_keys(tails: NDArray[np.uint32], heads: NDArray[np.uint32]) -> NDArray[np.uint64]:
     """One sortable number for each pair."""
@@ -68,7 +70,12 @@ class Topology:
     @cached_property
     def _sorted(self) -> tuple[NDArray[np.uint64], NDArray[np.intp]]:
         keys = pair_keys(self.tails, self.heads)
-        order = keys.argsort()
+        # By ranges of tails, since Ctrl-C goes unheard during one long sort.
+        count = min(256, 1 + len(keys) // _SORTED_AT_ONCE)
+        ranges = (self.tails // (1 + len(self.labels) // count)).astype(np.uint8)
+        order = ranges.argsort(kind="stable")
+        for part in np.split(order, np.bincount(ranges).cumsum()[:-1]):
+            part[:] = part[keys[part].argsort()]
         return keys[order], order
 
     def find_arc(self, arc: object) -> int | None:
