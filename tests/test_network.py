@@ -328,4 +328,4 @@ def test_arcs_are_found_by_label_when_their_index_is_sorted_in_pieces(monkeypatc
     monkeypatch.setattr("liveedge.network.topology._SORTED_AT_ONCE", 2)
     arcs = [(u, (7 * u + k) % 300) for k in (1, 3, 5) for u in range(299, -1, -1)]
     p = {arc: at / 1000 for at, arc in enumerate(arcs)}
-    assert le.Network(arcs).with_p(p).p.tolist() == list(p.values())
+    assert Network(arcs).with_p(p).p.tolist() == list(p.values())
