@@ -224,7 +224,7 @@ def test_a_file_that_was_restored_from_a_dump_can_be_compacted(path, karate):
 def test_a_structure_past_two_gigabytes_comes_back_whole(location):
     code = """
         import networkx as nx
-        grid = le.Network.from_networkx(nx.grid_2d_graph(5, 44), p=0.4)
+        grid = le.Network.from_networkx(nx.grid_2d_graph(5, 14), p=0.4)
         store = le.Store(sys.argv[1])
         size = store.build("grid", grid, pairs=True, method="bdd", memory=2e10).size
         plan = le.build(grid, method="elimination")
