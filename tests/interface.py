@@ -3,6 +3,7 @@
 `python tests/interface.py > tests/released/COMMIT.json` records a release. Never regenerate one.
 """
 
+import ast
 import contextlib
 import dataclasses
 import inspect
@@ -64,7 +65,7 @@ def names():
     found = {}
     for name in le.__all__:
         thing = getattr(le, name)
-        callable_ = inspect.isfunction(thing) or thing in (le.Network, le.Store)
+        callable_ = inspect.isfunction(thing) or thing in (le.Network, le.Outbreak, le.Store)
         found[name] = parameters(thing) if callable_ else []
         if not inspect.isclass(thing):
             continue
@@ -77,6 +78,20 @@ def names():
             if not key.startswith("_"):
                 ours = inspect.isfunction(member) or inspect.ismethod(member)
                 found[f"{name}.{key}"] = parameters(member) if ours else []
+    return found | torch_names()
+
+
+def torch_names():
+    """Those of `liveedge.torch`, read from its source, as PyTorch may be absent."""
+    source = Path(le.__file__).with_name("torch.py").read_text(encoding="utf-8")
+    found, scope = {}, {}
+    for node in ast.parse(source).body:
+        if isinstance(node, ast.FunctionDef) and node.name in ("spread", "marginals"):
+            exec(
+                f"from __future__ import annotations\ndef bare({ast.unparse(node.args)}): ...",
+                scope,
+            )
+            found[f"torch.{node.name}"] = parameters(scope["bare"])
     return found
 
 

@@ -36,6 +36,13 @@ def test_every_revision_but_an_unreleased_last_one_has_a_kept_store():
     assert tuple(path.stem for path in KEPT) in (schema.REVISIONS, schema.REVISIONS[:-1])
 
 
+def answer_of(exact, expected):
+    if "reliability" in expected:
+        return le.reliability(exact).reliability
+    seeds = {exact.network.vertices[at]: q for at, q in expected["seeds"]}
+    return list(exact.marginals(seeds, p=expected["p"]).values())
+
+
 @pytest.mark.parametrize("path", KEPT, ids=lambda path: path.stem)
 def test_a_kept_store_gives_its_answers_and_takes_new_entries(path, tmp_path, store):
     kept = le.Store(shutil.copy(path, tmp_path))
@@ -45,12 +52,12 @@ def test_a_kept_store_gives_its_answers_and_takes_new_entries(path, tmp_path, st
         kept.copy(name, store)
         for holder in (kept, store):
             assert [each.note for each in holder.history(name)] == expected["notes"]
-            for version, marginals in enumerate(expected["marginals"], 1):
+            for version, answer in enumerate(
+                expected.get("marginals") or expected["reliability"], 1
+            ):
                 exact = holder.load(name, version)
                 assert (repr(exact.network.vertices), exact.method) == tuple(expected["is"])
-                seeds = {exact.network.vertices[at]: q for at, q in expected["seeds"]}
-                found = exact.marginals(seeds, p=expected["p"])
-                assert list(found.values()) == pytest.approx(marginals, abs=1e-12)
+                assert answer_of(exact, expected) == pytest.approx(answer, abs=1e-12)
     assert (kept.update("any", 1), kept.build("new", ARC).spread(["a"])) == (4, 1.5)
     assert kept.verify() == []
 
