@@ -8,6 +8,7 @@
 
 mod event;
 mod facts;
+mod leftover;
 mod narrow;
 mod query;
 mod seeds;
@@ -15,6 +16,7 @@ mod suspects;
 
 pub use event::Event;
 pub use facts::Facts;
+pub use leftover::Leftover;
 pub use narrow::{Narrowed, Sighting};
 pub use query::{By, Evidence, Query, Rows, total};
 pub use seeds::{Scope, SeedPattern, Seeds};

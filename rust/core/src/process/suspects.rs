@@ -2,13 +2,10 @@
 
 use hashbrown::HashMap;
 
-use super::{Model, Query};
+use super::{Leftover, Model, Query};
 use crate::Result;
 use crate::graph::{Adjacency, ArcId, Digraph, Vertex};
 use crate::runtime::Job;
-
-/// Under linear threshold, weights that leave less than this leave nothing.
-const ROUNDING: f64 = 1e-12;
 
 /// The vertices that, as the only seed, give the evidence a chance. They ascend. The seeds of
 /// `query` play no part, and some vertex must be active.
@@ -77,8 +74,8 @@ fn flood(
 
 /// Under linear threshold: whether the active vertices together are sure to reach a `barred` one.
 fn forces_one_of(barred: &[bool], graph: &Digraph, query: &Query) -> bool {
-    let is_full = |sum: f64| sum > 1.0 - ROUNDING;
-    let mut sums: HashMap<_, _> = query.evidence.active.iter().map(|&v| (v, 1.0)).collect();
+    let active = query.evidence.active.iter().map(|&v| (v, Leftover::of([1.0])));
+    let mut leftovers: HashMap<_, _> = active.collect();
     let mut sure = query.evidence.active.clone();
     sure.dedup();
     while let Some(u) = sure.pop() {
@@ -86,10 +83,10 @@ fn forces_one_of(barred: &[bool], graph: &Digraph, query: &Query) -> bool {
             return true;
         }
         for &(v, arc) in graph.outgoing().of(u) {
-            let sum = sums.entry(v).or_insert(0.0);
-            let was_full = is_full(*sum);
-            *sum += query.p.row(0)[arc.index()] * query.open(v);
-            sure.extend((is_full(*sum) && !was_full).then_some(v));
+            let left = leftovers.entry(v).or_insert(Leftover::WHOLE);
+            let was_sure = left.is_nothing();
+            *left = left.less(query.p.row(0)[arc.index()] * query.open(v));
+            sure.extend((left.is_nothing() && !was_sure).then_some(v));
         }
     }
     false
