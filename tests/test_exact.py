@@ -141,7 +141,7 @@ def test_a_bad_query_names_its_cause(query, message):
 
 @pytest.mark.parametrize(
     "options",
-    [{"model": "sir"}, {"method": "fast"}, {"threads": 0}, {"memory": "2GB"}, {"memory": -1}],
+    [{"model": "sir"}, {"method": "fast"}, {"threads": 0}, {"memory": "lots"}, {"memory": -1}],
 )
 def test_a_bad_build_option_is_named(options):
     with pytest.raises(le.InputError, match=next(iter(options))):

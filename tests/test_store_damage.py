@@ -93,7 +93,7 @@ def test_what_a_bare_delete_leaves_behind_does_not_hinder_the_next_entry(store, 
     assert store.verify() == []
 
 
-@pytest.mark.parametrize("memory", ["1GB", -1])
+@pytest.mark.parametrize("memory", ["lots", -1])
 def test_a_wrong_argument_does_not_pass_for_damage(store, memory):
     store.build("chain", CHAIN)
     with pytest.raises(le.InputError, match="memory"):

@@ -44,7 +44,7 @@ def build(
     method: str = "auto",
     pairs: bool = False,
     terminals: Vertices | None = None,
-    memory: float | None = None,
+    memory: float | str | None = None,
     threads: int | None = None,
     progress: ProgressOption = None,
 ) -> Exact:
@@ -62,9 +62,9 @@ def build(
         pairs: Build a diagram for every ordered pair of vertices, and answer seed sets by union.
         terminals: Build only for the `reliability` of these vertices, which is far smaller. The
             seeds are then the one source, which an undirected network does not need.
-        memory: The most bytes that the build, or a later query, may take; by default half of the
-            least of physical memory, a container's limit and what `ulimit` leaves. It is cut to
-            80% of what is free when the call starts.
+        memory: The most that the build, or a later query, may take: bytes, or a size such as "4GB"
+            or "1.5GiB". By default half of the least of physical memory, a container's limit and
+            what `ulimit` leaves. It is cut to 80% of what is free when the call starts.
         threads: For the build and for later queries; by default one for each core, or as many as
             a container's quota pays for. Results do not depend on it.
         progress: True or False to show a bar on standard error or not, or a function that takes

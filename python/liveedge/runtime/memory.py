@@ -8,10 +8,10 @@ import contextlib
 import functools
 import math
 import numbers
+import re
 import sys
 import time
 from collections.abc import Callable, Iterator
-from pathlib import Path
 from typing import ParamSpec, TypeVar
 
 from liveedge.errors import InputError, TooLargeError
@@ -20,8 +20,7 @@ from liveedge.runtime import cgroups
 if sys.platform != "win32":
     import resource
 
-# By controller: the file of its limit, and the figure for what cannot be reclaimed.
-_CONTROLLERS = {"": ("memory.max", "anon"), "memory": ("memory.limit_in_bytes", "total_rss")}
+_SIZE = re.compile(r"(\d+\.?\d*|\.\d+)(e\+?\d\d?)?\s*(?:([kmgt])(i)?)?b?")
 # The rest is for Python's objects, the threads' stacks and the allocator's waste.
 _SHARE_OF_FREE = 0.8
 _LEAST_FREE = 16 << 20
@@ -51,13 +50,24 @@ def guarded(function: Callable[_P, _T]) -> Callable[_P, _T]:
     return call
 
 
+def byte_count(size: str) -> int:
+    """The bytes of a size as people write it. A GB is 1000³ of them, and a GiB is 1024³."""
+    match = _SIZE.fullmatch(size.strip().lower())
+    if not match:
+        raise InputError(f"memory must be a size such as 2GB, 500MB or 1.5GiB, not {size!r}")
+    digits, exponent, prefix, binary = match.groups("")
+    unit = (1024 if binary else 1000) ** " kmgt".index(prefix or " ")
+    return round(min(float(digits + exponent) * unit, sys.maxsize))
+
+
 def wanted_and_spare(memory: object) -> tuple[int, int]:
     """The bytes that `memory` allows, by default half of all, and those that can be had."""
     (total, free), left = _room(_moment()), _address_space_left()
-    if memory is None:
+    count = byte_count(memory) if isinstance(memory, str) else memory
+    if count is None:
         wanted = min(total, left) / 2
-    elif isinstance(memory, numbers.Real) and float(memory) >= 1:
-        wanted = float(memory)
+    elif isinstance(count, numbers.Real) and float(count) >= 1:
+        wanted = float(count)
     else:
         raise InputError(f"memory must be a positive number of bytes, not {memory!r}")
     if (free := min(free, left)) < _LEAST_FREE:
@@ -125,26 +135,10 @@ def _room(_when: int) -> tuple[int, int]:
 
     machine = psutil.virtual_memory()
     total, free = int(machine.total), int(machine.available)
-    for folder, limit, figure in _limited_groups(total):
-        used = 0
-        with contextlib.suppress(OSError, KeyError, ValueError):
-            used = int(
-                dict(map(str.split, (folder / "memory.stat").read_text().splitlines()))[figure]
-            )
-        total, free = min(total, limit), min(free, max(0, limit - used))
+    for folder, limit in cgroups.memory_limits(total):
+        total = min(total, limit)
+        free = min(free, max(0, limit - cgroups.memory_held(folder)))
     return total, free
-
-
-@functools.cache
-def _limited_groups(machine: int) -> list[tuple[Path, int, str]]:
-    """Those of the process's control groups, and of the groups above them, that set a limit."""
-    found = []
-    for controller, folder in cgroups.folders("memory"):
-        name, figure = _CONTROLLERS[controller]
-        with contextlib.suppress(OSError, ValueError):  # absent, or "max"
-            if (limit := int((folder / name).read_text())) < machine:
-                found.append((folder, limit, figure))
-    return found
 
 
 def _address_space_left() -> int:

@@ -9,6 +9,7 @@ import numbers
 import os
 import sys
 from collections.abc import Callable, Iterator
+from typing import Any
 
 from liveedge import _core
 from liveedge.errors import InputError
@@ -24,7 +25,7 @@ class Resources:
     """None stands for the default of the machine that does the work."""
 
     threads: int | None = None
-    memory: float | None = None
+    memory: Any = None
     progress: ProgressOption = None
 
     def runner(self, report: ProgressCallback | None = None) -> _core.Runner:

@@ -37,7 +37,7 @@ def descendants(
     method: str = "auto",
     samples: int = 128,
     rng: Rng = None,
-    memory: float | None = None,
+    memory: float | str | None = None,
     threads: int | None = None,
     progress: ProgressOption = None,
 ) -> Values:
@@ -79,7 +79,7 @@ def influences(
     rng: Rng = None,
     executor: Executor | None = None,
     tasks: int = TASKS,
-    memory: float | None = None,
+    memory: float | str | None = None,
     threads: int | None = None,
     progress: ProgressOption = None,
 ) -> Estimates:

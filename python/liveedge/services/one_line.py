@@ -88,7 +88,7 @@ def build_for(
     model: str = "ic",
     method: str = "cheapest",
     pairs: bool = False,
-    memory: float | None = None,
+    memory: float | str | None = None,
     threads: int | None = None,
     progress: ProgressOption = None,
 ) -> tuple[Exact, dict[str, Any]]:

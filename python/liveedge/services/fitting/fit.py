@@ -25,7 +25,7 @@ def fit(
     *,
     groups: Grouping = None,
     background: bool = False,
-    memory: float | None = None,
+    memory: float | str | None = None,
     threads: int | None = None,
     progress: ProgressOption = None,
 ) -> Fit:

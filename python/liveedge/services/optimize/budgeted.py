@@ -53,7 +53,7 @@ def optimize(
     rng: Rng = None,
     executor: Executor | None = None,
     tasks: int = TASKS,
-    memory: float | None = None,
+    memory: float | str | None = None,
     threads: int | None = None,
     progress: ProgressOption = None,
 ) -> Optimum:

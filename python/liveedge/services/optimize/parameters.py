@@ -62,7 +62,7 @@ def optimize_parameters(
     rng: Rng = None,
     executor: Executor | None = None,
     tasks: int = TASKS,
-    memory: float | None = None,
+    memory: float | str | None = None,
     threads: int | None = None,
     progress: ProgressOption = None,
 ) -> Optimum:
