@@ -20,6 +20,8 @@ Payoff = Mapping[Label, float] | ArrayLike
 
 # So that sums and squares of such numbers stay finite.
 _LARGEST = 1e100
+# The quickest samples there are would take hours to get this far.
+MOST_SAMPLES = 10**12
 
 
 def vertex_numbers(topology: Topology, given: Payoff, name: str, absent: float = 0.0) -> Floats:
@@ -129,6 +131,13 @@ def whole_number(value: object, name: str, least: int = 0) -> int:
     if not isinstance(value, numbers.Integral) or not least <= int(value) <= sys.maxsize:
         raise InputError(f"{name} must be a whole number from {least}, not {show(value)}")
     return int(value)
+
+
+def sample_count(value: Any, name: str = "samples", least: int = 2) -> int:
+    """A number of samples that can be run to its end."""
+    if is_real(value) and value > MOST_SAMPLES:
+        raise InputError(f"{name} can be at most {MOST_SAMPLES:.0e}, not {show(value)}")
+    return whole_number(value, name, least)
 
 
 def entropy_of(rng: Rng) -> int:
