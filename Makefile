@@ -24,9 +24,13 @@ export PYO3_PYTHON := $(CURDIR)/$(BIN)/python
 
 .PHONY: demo develop wheel test test-torch lint docs format fuzz bench clean
 
+# Each command is a process of its own, so all but the first load what it stored.
 demo: $(CORE)
 	$(BIN)/liveedge build examples/karate.edges -p 0.1 --store demo.db --name karate --overwrite
 	$(BIN)/liveedge spread karate --store demo.db --seeds 1
+	$(BIN)/liveedge update karate --store demo.db -p 0.2 --note "twice as likely"
+	$(BIN)/liveedge spread karate --store demo.db --seeds 1
+	$(BIN)/liveedge gradient karate --store demo.db --seeds 1 --by edge --top 3
 
 develop: $(CORE) $(TOOLS)
 
