@@ -10,7 +10,7 @@ from typing import TypeVar
 from liveedge import _core
 from liveedge.engines.advice import SAMPLES, SAMPLES_A_STEP
 from liveedge.engines.diagram import Diagram
-from liveedge.engines.exact import Exact
+from liveedge.engines.exact import Exact, structure_of
 from liveedge.engines.plan import Plan
 from liveedge.engines.recipe import Expected, Recipe
 from liveedge.engines.structure import Structure
@@ -159,12 +159,12 @@ def exactly_or_by_sampling(
     one_of(method, "method", (*METHODS, SAMPLING))
     model = model_of(subject, model, "ic")
     if isinstance(subject, Exact):
-        return exactly(_as_built(subject, method))
+        return exactly(as_built(subject, method, resources))
     recipe = Recipe.of(subject, model=model)
     if method == "auto":
-        runner, graph = Resources(resources.threads).runner(), topology_of(subject).graph
-        if quick := _core.quick_engine(runner, graph, recipe, gradients):
-            with contextlib.suppress(TooLargeError):
+        graph = topology_of(subject).graph
+        with contextlib.suppress(TooLargeError):
+            if quick := _core.quick_engine(resources.runner(), graph, recipe, gradients):
                 return exactly(build_by(subject, recipe, quick, resources))
     elif method != SAMPLING:
         with or_by_sampling(f'the same call with method="{SAMPLING}"'):
@@ -179,7 +179,7 @@ def exact_for_any_seeds(
     one_of(method, "method", METHODS)
     model = model_of(subject, model, "ic")
     if isinstance(subject, Exact):
-        return _as_built(subject, method)
+        return as_built(subject, method, resources)
     recipe, method = Recipe.of(subject, model=model), "cheapest" if method == "auto" else method
     ways = ["cut the network down to the part that matters"]
     if method in ENGINES:
@@ -187,10 +187,11 @@ def exact_for_any_seeds(
     return build_by(subject, recipe, method, resources, task=task, ways=ways)
 
 
-def _as_built(exact: Exact, method: str) -> Exact:
-    if not serves(exact.method, method):
+def as_built(exact: Exact, method: str, resources: Resources) -> Exact:
+    """What was built, for a call that names a `method` and has its own memory and threads."""
+    if not serves(exact.method, one_of(method, "method", (*METHODS, SAMPLING))):
         raise InputError(f"give the network, not what was built, to use the method {method!r}")
-    return exact
+    return exact_of(structure_of(exact).within(resources.lasting()))
 
 
 def method_for_cuts(method: str | None, model: str, *, built: bool) -> str:

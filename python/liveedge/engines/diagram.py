@@ -11,7 +11,8 @@ from liveedge.engines.exporting import dddmp_text, dot_text, export_names
 from liveedge.errors import InputError
 from liveedge.network.arguments import Vertices, entropy_of, whole_number
 from liveedge.network.labels import Label
-from liveedge.network.probabilities import Probabilities, Rng
+from liveedge.network.network import probabilities_of
+from liveedge.network.probabilities import Probabilities, Rng, generator
 from liveedge.network.process import Seeds
 from liveedge.support.files import replacing
 
@@ -51,6 +52,8 @@ class Diagram(Exact):
 
         Each row says which of `network.arcs` are live. `activations` turns one into its cascade.
         """
+        rng = generator(rng)
+        p = None if p is None else probabilities_of(self.network, p, rng=rng)  # a rule draws too
         query, count = self._structure.query(seeds, p, None, active, inactive), whole_number(n, "n")
         live = self._structure.ask(_core.Structure.sample, query, count, entropy_of(rng))
         return live.reshape(count, self._structure.topology.arc_count)

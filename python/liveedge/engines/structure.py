@@ -71,6 +71,14 @@ class Structure:
             core = _core.Structure.decode(resources.runner(), graph, recipe, method, chunks, named)
         return cls(network, recipe, core, resources, named)
 
+    def within(self, asked: Resources) -> Self:
+        """The same, under whatever resources a call names in place of its own."""
+        named = {name: value for name, value in vars(asked).items() if value is not None}
+        resources = dataclasses.replace(self.resources, **named)
+        return (
+            self if resources == self.resources else dataclasses.replace(self, resources=resources)
+        )
+
     def chunks(self) -> Iterator[bytes]:
         return self.core.encode(self.resources.runner())
 
@@ -100,7 +108,8 @@ class Structure:
 
     def run(self, method: Callable[..., _T], *arguments: object) -> _T:
         """Calls a method of `_core.Structure`. On a terminal, a long one shows its progress."""
-        if self.resources.progress is False or not is_watched():
+        progress = self.resources.progress
+        if not (is_watched() if progress is None else progress):
             return method(self.core, self._runner(), *arguments)
         with self.resources.watched() as runner:
             return method(self.core, runner, *arguments)

@@ -5,13 +5,13 @@ import math
 import sys
 
 from liveedge import _core
-from liveedge.choice import build_by
+from liveedge.choice import METHODS, as_built, build_by
 from liveedge.engines.exact import Exact, network_of, structure_of
 from liveedge.engines.recipe import Recipe
 from liveedge.engines.structure import Structure
 from liveedge.errors import InputError, warn
 from liveedge.network import Network
-from liveedge.network.arguments import Vertices
+from liveedge.network.arguments import Vertices, one_of
 from liveedge.network.labels import Label, show
 from liveedge.network.network import probabilities_of, topology_of, with_probabilities
 from liveedge.network.probabilities import Probabilities
@@ -29,11 +29,14 @@ class Reliability(Tabular):
     The importances take longer, so each kind is worked out when it is first read.
     """
 
-    def __init__(self, structure: Structure, network: Network, event: Event) -> None:
+    def __init__(
+        self, structure: Structure, network: Network, event: Event, progress: ProgressOption = None
+    ) -> None:
         self._structure, self._network, self._event = structure, network, event
         self._query = Query((), probabilities_of(network), network.vertex_p)
         with too_large("this reliability", structure.resources.memory):
-            self._chances = structure.run(_core.Structure.reliability, self._query, event)
+            watched = structure.within(Resources(progress=progress))
+            self._chances = watched.run(_core.Structure.reliability, self._query, event)
 
     @property
     def reliability(self) -> float:
@@ -110,7 +113,7 @@ def reliability(
     source: Label | None = None,
     p: Probabilities | None = None,
     method: str = "cheapest",
-    memory: float | None = None,
+    memory: float | str | None = None,
     threads: int | None = None,
     progress: ProgressOption = None,
 ) -> Reliability:
@@ -125,30 +128,25 @@ def reliability(
         source: The terminals must be reached from it. A directed network needs one. Its own
             failure counts only if it is a terminal too.
         p: Probabilities in place of the network's.
-        method, memory, threads, progress: For a network, as in `build`.
+        method: As in `build`. With a structure, naming another than the one that built it is an
+            error.
+        memory, threads, progress: As in `build`. By default a structure keeps its own.
 
     >>> reliability(Network([("a", "b"), ("b", "c"), ("c", "a")], p=0.5, directed=False))
     <Reliability: 0.5, unreliability 0.5>
     """
     network = with_probabilities(network_of(network_or_exact), p)
+    resources = Resources(threads, memory, progress)
+    one_of(method, "method", METHODS)
     if isinstance(network_or_exact, Exact):
-        structure = structure_of(network_or_exact)
+        structure = structure_of(as_built(network_or_exact, method, resources))
         event = _served(structure, network, terminals, source)
     else:
-        event, resources = (
-            event_of(network, terminals, source),
-            Resources(threads, memory, progress),
-        )
-        structure = structure_of(
-            build_by(
-                network,
-                Recipe.for_event(event),
-                method,
-                resources,
-                Query((), probabilities_of(network), None),
-            )
-        )
-    found = Reliability(structure, network, event)
+        event = event_of(network, terminals, source)
+        only = Query((), probabilities_of(network), None)
+        recipe = Recipe.for_event(event)
+        structure = structure_of(build_by(network, recipe, method, resources, only))
+    found = Reliability(structure, network, event, progress)
     for name in ("reliability", "unreliability"):
         if getattr(found, name) < sys.float_info.min and getattr(found, f"log_{name}") > -math.inf:
             warn(f"the {name} is too small for a float; its logarithm is .log_{name}")

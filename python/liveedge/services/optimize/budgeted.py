@@ -82,8 +82,7 @@ def optimize(
             size. Ten times as many fresh ones measure the start and the result. With an `Exact`
             it is an error; give its `network`.
         rng, executor, tasks: For sampling, as in `simulate`. An executor needs `samples`.
-        memory, threads, progress: For a network, as in `build`. An `Exact` keeps the memory and
-            threads that it was built with.
+        memory, threads, progress: As in `build`. By default an `Exact` keeps its own.
 
     Under the linear threshold model, the weights into each vertex also stay at or below 1.
 

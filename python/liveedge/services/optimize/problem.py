@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from liveedge.choice import build_by, model_of
+from liveedge.choice import as_built, build_by, model_of
 from liveedge.engines.exact import Exact, network_of, structure_of
 from liveedge.engines.recipe import Recipe
 from liveedge.engines.simulation import Simulation, simulate
@@ -65,7 +65,7 @@ class Problem:
     ) -> None:
         self.network, self.model = network_of(subject), model_of(subject, model, "ic")
         self.is_sampled = sampling.samples is not None
-        self._built = subject if isinstance(subject, Exact) else None
+        self._built = as_built(subject, "auto", resources) if isinstance(subject, Exact) else None
         if self.is_sampled and self._built is not None:
             raise InputError("what was built answers exactly; to use samples, give its .network")
         if sampling.executor is not None and not self.is_sampled:
