@@ -1,5 +1,7 @@
 """Seeds, payoffs and probability updates from files."""
 
+from functools import partial
+
 import pytest
 
 import liveedge as le
@@ -82,7 +84,12 @@ def test_a_mistyped_first_label_is_no_header(saved):
         le.read_vertices(saved("Zoe B\nNA"), NAMED)
 
 
-@pytest.mark.parametrize("text", ["", "vertex,payoff\n"])
-def test_an_empty_list_is_pointed_out(saved, text):
-    with pytest.warns(le.LiveEdgeWarning, match="lists nothing"):
-        assert le.read_values(saved(text), NAMED) == {}
+@pytest.mark.parametrize(
+    "text",
+    ["", "\ufeff", " \r\n\n", "# none\n", "vertex,payoff\n", "sep=;\nvertex;p\n;\n", "seeds"],
+)
+def test_an_empty_list_is_an_error_unless_there_may_be_none(saved, text):
+    for read in (le.read_values, le.read_vertices, partial(le.read_values, by="arc")):
+        with pytest.raises(InputError, match="lists nothing"):
+            read(saved(text), NAMED)
+    assert le.read_vertices(saved(text), NAMED, allow_empty=True) == []

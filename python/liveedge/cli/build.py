@@ -15,12 +15,8 @@ from liveedge.support.digits import counted
 
 
 @click.command()
-@click.option(
-    "--store",
-    "target",
-    metavar="PATH|URL",
-    required=True,
-    help="The store's file or URL. It is created if need be.",
+@options.store(
+    "--store", "target", required=True, help="The store's file or URL. It is created if need be."
 )
 @click.option("--name", metavar="NAME", help="By default the file's name without its extension.")
 @scope_options

@@ -88,7 +88,7 @@ def seeds(
     network = subject.network
     spelling = subject.spelling
     pool = spelling.vertices(candidates, "candidate") if candidates else None
-    given = spelling.vertices(chosen, "chosen seed")
+    given = spelling.vertices(chosen, "chosen seed", allow_empty=True)
     worth = subject.payoff(payoff)
     usual, named = bare_number(cost, 1)
     prices = vertex_numbers(
@@ -123,6 +123,9 @@ def seeds(
     if found.method == SAMPLING:
         totals |= {"lower bound": found.lower_bound, "standard error": found.stderr}
         verdict = f"from {found.samples:,} sampled sets: with chance {found.confidence:g},"
+    else:
+        message = f"exact gains do not use {{}}; to sample, add --method {SAMPLING}"
+        options.warn_of_idle(message, "--epsilon", "--delta")
     if budget is not None:
         totals["cost"] = found.cost
     share = f" at least {math.floor(1000 * found.guarantee) / 10}% of the optimum"

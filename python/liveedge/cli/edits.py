@@ -3,7 +3,6 @@
 from typing import Any
 
 import click
-from click.core import ParameterSource
 
 import liveedge
 from liveedge import Edit, Exact, InputError, Network
@@ -11,7 +10,6 @@ from liveedge.choice import METHODS, SAMPLING, method_for_cuts
 from liveedge.cli import options, output
 from liveedge.cli.saving import Files, file_options
 from liveedge.cli.source import Source, Subject, source_options
-from liveedge.errors import warn
 from liveedge.network.process import MODEL_NAMES
 from liveedge.network.threshold import with_threshold_weights
 from liveedge.services.edits.adding import SIZES
@@ -105,11 +103,8 @@ def cut(
     target: Network | Exact = network
     method = method_for_cuts(source.method, model, built=subject.stored is not None)
     if method != SAMPLING:
-        if (
-            click.get_current_context().get_parameter_source("samples")
-            is not ParameterSource.DEFAULT
-        ):
-            warn(f"exact cuts do not use --samples; to sample, add --method {SAMPLING}")
+        message = f"exact cuts do not use {{}}; to sample, add --method {SAMPLING}"
+        options.warn_of_idle(message, "--samples", "--check-samples")
         alone = dict.fromkeys(weights or (), 1.0)
         target, keywords["p"] = (
             subject.exact(
@@ -163,6 +158,8 @@ def add(
     Example:
       liveedge add karate.edges --undirected -p 0.05 --sources 1 -k 1 --candidates 1,34=0.1
     """
+    if sampling["sizes"] != "cohen":
+        options.warn_of_idle("exact sizes do not use {}; add --sizes cohen", "--rounds")
     subject = source.open()
     network = subject.network
     spelling = subject.spelling

@@ -56,6 +56,13 @@ def bounds(
       liveedge bounds karate.edges --undirected -p 0.3 --seeds 1 --width 3
       liveedge bounds karate.edges --undirected -p 0.1 --seeds 1 --depth 2 --core 12 --top 5
     """
+    if error is None:
+        options.warn_of_idle("bounds are certain, and use {} only with --error", "--confidence")
+    else:
+        files.refuse_printed("--error")
+    if effort["side"] != "both":
+        idle = "--depth" if effort["side"] == "lower" else "--core"
+        options.warn_of_idle(f"the {effort['side']} bound does not use {{}}", idle)
     subject = source.open()
     network = subject.network
     if subject.model() != "ic":
@@ -77,7 +84,7 @@ def bounds(
         columns = {"lower": found.lower_marginals, "upper": found.upper_marginals}
         fields["marginals"], table = rows.side_by_side(columns, top)
         lines = [*([] if as_json else table), "", *lines]
-    files.save(found)
+    files.save(found, top)
     output.result(as_json, fields, lines)
 
 
@@ -117,6 +124,12 @@ def descendants(
     Example:
       liveedge descendants karate.edges --directed --top 5
     """
+    if counting != "cohen":
+        options.warn_of_idle(
+            "exact counts do not use {}; to sample, add --method cohen", "--samples"
+        )
+    if source.store is not None:
+        options.warn_of_idle("descendants are along every arc, so they do not use {}", "-p")
     subject = source.find()
     network = subject.network
     worth = subject.spelling.numbers(weights, "weight", "weighted vertex") if weights else None
@@ -124,7 +137,7 @@ def descendants(
         network, worth, method=counting, samples=samples, rng=source.rng, **source.resources
     )
     records, table = rows.of_values(found, top)
-    files.save(found)
+    files.save(found, top)
     output.result(as_json, {"descendants": records}, table)
 
 
@@ -159,6 +172,6 @@ def influences(
         network, samples=samples, model=model, payoff=worth, rng=source.rng, **source.resources
     )
     records, table = rows.of_values(found, top)
-    files.save(found)
+    files.save(found, top)
     fields = {"influences": records, "samples": samples, "model": model}
     output.result(as_json, fields | subject.version(), table)

@@ -7,13 +7,17 @@ from typing import Any
 import click
 
 import liveedge
-from liveedge import InputError
+from liveedge import InputError, Network
 from liveedge.cli import options, output
 from liveedge.cli.saving import Files, file_options
 from liveedge.cli.source import Source, source_options
+from liveedge.network.network import topology_of
+from liveedge.readers import preview
 from liveedge.readers.outbreaks import read_groups, read_outbreaks
+from liveedge.readers.pairs import other_ways, says_directed
 from liveedge.readers.printed import Printed
-from liveedge.services.fitting.groups import Grouping
+from liveedge.readers.source import blamed, load
+from liveedge.services.fitting.groups import Grouping, SingleArcs
 from liveedge.support.digits import brief, counted, exactly
 from liveedge.support.tabular import table_of
 
@@ -66,7 +70,18 @@ def fit(
     if groups is not None and groups not in ("edge", "arc"):
         if not os.path.exists(groups):
             raise InputError(f"--groups must be edge, arc or a file, and there is no file {groups}")
-        grouping = read_groups(groups, printed, source.encoding)
+        listed = read_groups(groups, printed, source.encoding)
+        if not listed:
+            raise InputError(f"{groups}: it lists nothing below its header")
+        directed = _says_directed(groups, source.encoding)
+        reverses = other_ways(listed, directed, subject.network, groups, numbered=False)
+        grouping = SingleArcs(listed | reverses)
+    if source.per_contact is not None and not _keeps_some(subject.network, grouping):
+        raise click.UsageError(
+            "fit estimates each arc's probability whatever its contacts, so it cannot use "
+            "--per-contact, except for arcs that a --groups file leaves out. To fit one for each "
+            "number of contacts, give those as the groups."
+        )
     seen = read_outbreaks(outbreaks, printed, complete, source.encoding)
     found = liveedge.fit(
         subject.network, seen, groups=grouping, background=background, **source.resources
@@ -100,6 +115,21 @@ def fit(
         **{f"from_{key}": number for key, number in subject.version().items()},
     }
     output.result(as_json, fields, lines)
+
+
+def _keeps_some(network: Network, grouping: Grouping) -> bool:
+    """Whether any arc keeps its probability, and is not fitted."""
+    return isinstance(grouping, SingleArcs) and len(grouping) < topology_of(network).arc_count
+
+
+def _says_directed(path: str, encoding: str | None) -> bool | None:
+    """Only comments can say so, since a column of kinds may be the groups."""
+    if not os.path.isfile(path):  # a pipe cannot be read again
+        return None
+    with blamed(path):
+        file, coding = load(path, encoding)
+        comments = [] if coding == "binary" else preview.split(file.data, ",").comments
+        return says_directed(comments, (), ())
 
 
 def _error(stderr: float) -> str:

@@ -9,11 +9,13 @@ import os
 from collections.abc import Iterable, Iterator, Sequence
 
 from liveedge import InputError, Network, _core
+from liveedge.errors import warn
 from liveedge.network.arguments import vertex_numbers
 from liveedge.network.labels import Arc, Label, show
 from liveedge.network.network import topology_of
 from liveedge.network.probabilities import Floats
 from liveedge.readers.lists import Wanted, distinct, read_list
+from liveedge.readers.pairs import other_ways
 from liveedge.readers.printed import Printed
 from liveedge.support.tabular import printable
 
@@ -23,7 +25,7 @@ _SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".parquet", ".gz", ".bz2", ".xz", 
 class Spelling:
     """Reads lists of the vertices or arcs of one network, in which each may carry a number.
 
-    The name of a file may stand for any list.
+    The name of a file may stand for any list. A typed pair is one arc, and a file's may be an edge.
     """
 
     def __init__(self, network: Network, encoding: str | None = None) -> None:
@@ -35,8 +37,10 @@ class Spelling:
             lists, Wanted("seed", numbered=True, optional=True, most=1, meaning="chance")
         )
 
-    def vertices(self, lists: Iterable[str], role: str) -> list[Label]:
-        return [*self._read(lists, Wanted(role))]
+    def vertices(
+        self, lists: Iterable[str], role: str, *, allow_empty: bool = False
+    ) -> list[Label]:
+        return [*self._read(lists, Wanted(role, allow_empty=allow_empty))]
 
     def vertex(self, text: str, role: str) -> Label:
         if len(found := self.vertices([text], role)) != 1:
@@ -80,15 +84,27 @@ class Spelling:
         return self._read(lists, Wanted("vertex", ends=2, numbered=True, meaning=meaning))
 
     def _read(self, lists: Iterable[str], wanted: Wanted) -> dict[Label, float]:
+        """What is listed outranks the other way of an edge, which a file only implies."""
         pairs: list[tuple[Label, float]] = []
+        implied: list[tuple[Label, float]] = []
         for text in lists:
             if self._is_file(text):
-                pairs += read_list(text, self._printed, wanted, self._encoding).items()
+                listed, directed = read_list(text, self._printed, wanted, self._encoding)
+                pairs += listed.items()
+                if not listed:
+                    warn(f"{text} lists nothing")
+                if wanted.ends == 2:
+                    implied += other_ways(
+                        listed, directed, self._network, text, numbered=wanted.numbered
+                    ).items()
             elif wanted.ends == 2:
                 pairs.append(self._arc(text, wanted.numbered))
-            else:
-                pairs += self._vertices(text, wanted)
-        return distinct(pairs, "arc" if wanted.ends == 2 else wanted.role)
+            elif named := [*self._vertices(text, wanted)]:
+                pairs += named
+            elif not wanted.allow_empty and wanted.role != "seed":  # '' says that there are none
+                raise InputError(f"the list {show(text)} names no {wanted.role}")
+        numbers = distinct(pairs, "arc" if wanted.ends == 2 else wanted.role)
+        return numbers | dict(implied) | numbers
 
     def _is_file(self, text: str) -> bool:
         if text in self._printed:

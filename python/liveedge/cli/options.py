@@ -5,15 +5,18 @@ Options that belong together reach a command as one object, so a command names o
 
 import dataclasses
 import functools
-import re
+import os
 from collections.abc import Callable
 from typing import Any, get_args
 
 import click
+from click.core import ParameterSource
 
 from liveedge.choice import METHODS
+from liveedge.errors import warn
 from liveedge.network.assemble import Repeats
 from liveedge.readers.formats import FORMATS
+from liveedge.runtime.memory import byte_count
 
 Command = Callable[..., None]
 Decorator = Callable[[Command], Command]
@@ -58,17 +61,31 @@ def _count(text: str) -> int:
     raise click.BadParameter(f"{text!r} is not a whole number")
 
 
-def _byte_count(text: str) -> int:
-    match = re.fullmatch(r"(\d+\.?\d*|\.\d+)(e\d\d?)? *(?:([kmgt])(i)?)?b?", text.strip().lower())
-    if not match:
-        raise click.BadParameter(f"{text!r} is not a size such as 2GB, 500MB or 1.5GiB")
-    digits, exponent, prefix, binary = match.groups("")
-    power = " kmgt".index(prefix or " ")
-    return int(float(digits + exponent) * (1024 if binary else 1000) ** power)
+def _store(text: str) -> str:
+    if text == "-" and not os.path.isfile(text):
+        raise click.BadParameter("a store cannot be standard input or output; name a file")
+    return text
 
 
-def store(*, required: bool, help: str = "The store's file or URL.") -> Decorator:
-    return click.option("--store", metavar="PATH|URL", required=required, help=help)
+def warn_of_idle(message: str, *flags: str) -> None:
+    """Names those of `flags` that were typed, in the braces of `message`.
+
+    They are of no use to this run, whose answer is still to the question that was asked.
+    """
+    origin = click.get_current_context().get_parameter_source
+    typed = [
+        flag
+        for flag in flags
+        if origin(flag.lstrip("-").replace("-", "_")) is not ParameterSource.DEFAULT
+    ]
+    if typed:
+        warn(message.format(" or ".join(typed)))
+
+
+def store(*names: str, required: bool, help: str = "The store's file or URL.") -> Decorator:
+    """`names` are the flag and its parameter, if they are not the usual ones."""
+    names = names or ("--store",)
+    return click.option(*names, type=_store, metavar="PATH|URL", required=required, help=help)
 
 
 def probabilities(help: str) -> Decorator:
@@ -197,7 +214,7 @@ reading = (
 )
 memory = click.option(
     "--memory",
-    type=_byte_count,
+    type=byte_count,
     metavar="SIZE",
     help="The most memory to use, such as 2GB. By default half of what there is.",
 )

@@ -16,10 +16,26 @@ from liveedge.cli.advice import in_flags
 from liveedge.support.digits import exactly
 from liveedge.support.tabular import printable
 
+# In Click's context: standard output holds a file, so nothing else may go there.
+_TAKEN = "liveedge.taken"
+
 
 def result(as_json: bool, fields: Mapping[str, Any], lines: Iterable[str]) -> None:
     """Prints `fields` as one JSON object, or else `lines`."""
-    click.echo(json.dumps(fields) if as_json else _encodable("\n".join(map(printable, lines))))
+    if _TAKEN not in click.get_current_context().meta:
+        click.echo(json.dumps(fields) if as_json else _encodable("\n".join(map(printable, lines))))
+
+
+def file_as_result(name: str) -> None:
+    """Prints a file in place of the `result`: byte for byte, unless it is to a terminal."""
+    click.get_current_context().meta[_TAKEN] = True
+    with open(name, "rb") as file:
+        if sys.stdout.isatty():
+            for line in file:
+                click.echo(_encodable(printable(line.decode().removesuffix("\n"))))
+        else:
+            while block := file.read(1 << 16):
+                click.echo(block, nl=False)
 
 
 def notice(kind: str, message: object) -> None:

@@ -53,7 +53,7 @@ def marginals(flags: Flags, top: int | None, files: Files, as_json: bool) -> Non
     question = Question(flags)
     exact = question.exact()
     values = exact.marginals(question.seeds, **question.keywords)
-    files.save(values)
+    files.save(values, top)
     records, table = rows.of_values(values, top, question.noise(exact, values.values()))
     output.result(as_json, {"marginals": records, **question.fields(exact)}, table)
 
@@ -82,7 +82,7 @@ def gradient(flags: Flags, by: str, top: int | None, files: Files, as_json: bool
     question = Question(flags)
     exact = question.exact()
     values = exact.gradient(question.seeds, by=by, **question.keywords)
-    files.save(values)
+    files.save(values, top)
     records, table = rows.of_values(values, top, question.noise(exact, values.values()))
     output.result(as_json, {"gradient": records, **question.fields(exact)}, table)
 

@@ -33,8 +33,10 @@ class Question:
         self.complete = flags.complete
         self.seen: dict[str, Any] = {}
         if flags.active or flags.inactive or flags.complete:
-            self.seen["active"] = spelling.vertices(flags.active, "active vertex")
-            self.seen["inactive"] = spelling.vertices(flags.inactive, "inactive vertex")
+            self.seen["active"] = spelling.vertices(flags.active, "active vertex", allow_empty=True)
+            self.seen["inactive"] = spelling.vertices(
+                flags.inactive, "inactive vertex", allow_empty=True
+            )
 
     @property
     def evidence(self) -> dict[str, Any]:

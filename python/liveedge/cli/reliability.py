@@ -71,7 +71,7 @@ def reliability(
         values = getattr(found, name)
         fields[name], table = rows.of_values(values, top or len(values))
         lines += ["", *table]
-    files.save(found)
+    files.save(found, top)
     asked = {"terminals": found.terminals, "source": found.source, "method": found.method}
     output.result(as_json, fields | asked | subject.version(), lines)
 

@@ -48,6 +48,8 @@ def simulate(
       liveedge simulate karate.edges -p 0.1 --seeds 1 --steps 4 --samples 1e5
       liveedge simulate karate.edges -p 0.1 --seeds 1 --gradient edge --top 5 --samples 1e5
     """
+    if marginals and wanted["gradient"]:
+        files.refuse_printed("--marginals")
     question = Question(flags)
     found = simulated(question, **wanted)
     parts: dict[str, rows.Rows] = {}
@@ -57,7 +59,7 @@ def simulate(
         parts["marginals"] = rows.of_values(found.marginals, top)
     if found.by_step is not None and found.by_step_stderr is not None:
         parts["by_step"] = _by_step(found.by_step.tolist(), found.by_step_stderr.tolist())
-    files.save(found.marginals if next(iter(parts), None) == "marginals" else found)
+    files.save(found.marginals if next(iter(parts), None) == "marginals" else found, top)
 
     fields = {name: getattr(found, name) for name in ("mean", "stderr", "interval", "confidence")}
     fields |= {name: records for name, (records, _) in parts.items()}

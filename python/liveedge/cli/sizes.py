@@ -57,6 +57,8 @@ def sizes(
         raise click.UsageError(f"Only sampling counts --steps, so add --samples {SAMPLES}.")
     if samples is not None and flags.source.method is not None:
         raise click.UsageError("--method names an exact method, so leave it or --samples out.")
+    if at_least:
+        files.refuse_printed("--at-least")
     question = Question(flags)
     if samples is None:
         exact, asked = question.narrowed()

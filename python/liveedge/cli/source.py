@@ -9,7 +9,7 @@ import numpy as np
 
 import liveedge
 from liveedge import Exact, InputError, Network
-from liveedge.choice import serves
+from liveedge.choice import ENGINES, serves
 from liveedge.cli import options
 from liveedge.cli.labels import Spelling, bare_number, is_attribute
 from liveedge.network.assemble import Repeats
@@ -97,12 +97,22 @@ class Source:
                 "but with --store, SOURCE is a stored name."
             )
         with liveedge.Store(self.store, readonly=True) as store:
-            stored = store.load(self.source, self.version, **self.resources)
+            stored = store.load(
+                self.source, self.version, method=self._named_method(store), **self.resources
+            )
         if self.vertex_p:
             spelling = Spelling(stored.network, self.encoding)
             stored = stored.with_vertex_p(spelling.vertex_p(self.vertex_p))
         own = stored.network
         return Subject(self, own if self.p is None else own.with_p(self.p, rng=self.rng), stored)
+
+    def _named_method(self, store: "liveedge.Store") -> str:
+        """The entry's method if --method names it, so that no other stands in for it."""
+        from liveedge.store.store import entry_of
+
+        if self.method in ENGINES and entry_of(store, self.source).structure.method == self.method:
+            return self.method
+        return "auto"
 
     def open(self) -> "Subject":
         """Like `find`, for a command that needs probabilities."""

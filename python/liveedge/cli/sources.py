@@ -50,7 +50,7 @@ def find_source(
     subject = source.open()
     spelling, model = subject.spelling, subject.model()
     reached = spelling.vertices(active, "active vertex")
-    spared = spelling.vertices(inactive, "inactive vertex")
+    spared = spelling.vertices(inactive, "inactive vertex", allow_empty=True)
     # An entry's network serves where its structure cannot, or where narrowing is quicker.
     stored = subject.entry() if samples is None else None
     helps = stored is not None and stored.seeds is None and model == "ic" and not complete
@@ -68,8 +68,8 @@ def find_source(
         method=source.method or "cheapest",
         **source.resources,
     )
-    files.save(found)
     possible = int(np.count_nonzero(np.asarray(found)))
+    files.save(found, top)
     records, table = rows.of_values(found, min(top or possible, possible))
     seen = {"active": reached, "inactive": spared, "complete": complete}
     how = {"samples": samples, "model": model, **subject.version()}

@@ -12,7 +12,7 @@ _DAMAGED = 1
 @click.command()
 @click.argument("names", metavar="[NAME]...", nargs=-1)
 @options.store(required=True, help="The store to copy from.")
-@click.option("--to", metavar="PATH|URL", required=True, help="It is created if need be.")
+@options.store("--to", required=True, help="It is created if need be.")
 @click.option("--name", "new_name", metavar="NAME", help="Another name for the copy of one entry.")
 @click.option("--overwrite", is_flag=True, help="Replace whatever has the same name there.")
 @options.memory

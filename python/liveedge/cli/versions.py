@@ -20,7 +20,7 @@ from liveedge.cli.source import range_fields
     metavar="ARC=P|FILE",
     multiple=True,
     help="One arc's probability, as in 1,2=0.5, or a file of tails, heads and probabilities. "
-    "Repeatable.",
+    "On an undirected entry, a file's rows are edges unless it says otherwise. Repeatable.",
 )
 @options.vertex_p
 @options.version("Start from this version's probabilities. By default from the latest.")
@@ -57,22 +57,25 @@ def update(
     if p is not None and version is not None:
         raise click.UsageError("-p replaces every probability, so leave --version out.")
     from liveedge.store.store import entry_of
+    from liveedge.store.versions import warn_if_one_way
 
     with liveedge.Store(store) as opened:
         network = entry_of(opened, name, version).network
         spelling = Spelling(network, encoding)
         # A bare mapping is applied inside the transaction, so that a concurrent update is kept.
         new: Any = spelling.arc_numbers(changes)
-        if p is not None:
-            new = network.with_p(p, rng=rng).with_p(new).p
-        elif version is not None:
-            new = network.with_p(new).p
+        start = None
+        if p is not None or version is not None:
+            start = network if p is None else network.with_p(p, rng=rng)
+            new = start.with_p(new).p
         elif not changes:
             new = None
         chances: Any = spelling.vertex_p(vertex_p) if vertex_p else None
         if chances is None and version is not None:
             chances = 1 if network.vertex_p is None else network.vertex_p
         saved = opened.update(name, new, note, vertex_p=chances)
+    if start is not None and changes:
+        warn_if_one_way(name, start, new)
     output.result(as_json, {"name": name, "version": saved}, [f"{name} is at version {saved}"])
 
 

@@ -10,20 +10,22 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple, TypeVar
 
 from liveedge import _core
-from liveedge.errors import InputError, warn
+from liveedge.errors import InputError
 from liveedge.network import Network
-from liveedge.network.arguments import one_of
 from liveedge.network.labels import Label, show
+from liveedge.network.network import topology_of
 from liveedge.network.table import names
 from liveedge.network.table.columns import is_number
 from liveedge.network.table.layout import check_marks
 from liveedge.network.table.names import show_all
-from liveedge.readers import formats, parquet, preview, source, workbook
+from liveedge.network.values import unit_of
+from liveedge.readers import formats, pairs, parquet, preview, source, workbook
 from liveedge.readers.encoding import with_code_page
 from liveedge.readers.preview import Row
 from liveedge.readers.printed import Printed
 
 _T = TypeVar("_T")
+Path = str | os.PathLike[str]
 
 _KEY_WORDS = {
     "seed",
@@ -58,6 +60,9 @@ _SCORE_WORDS = {
     *("score", "centrality", "pagerank", "betweenness", "cost", "price", "payoff", "worth"),
 }
 
+Listed = tuple[dict[Label, float], bool | None]
+"""Each vertex or pair with its number, or else 1; and whether pairs are said to be directed."""
+
 
 class Wanted(NamedTuple):
     """What a row is to hold."""
@@ -72,6 +77,7 @@ class Wanted(NamedTuple):
     column: str | None = None
     meaning: str | None = None
     """What the numbers are, such as "cost". A column that is named for that comes first."""
+    allow_empty: bool = False
 
     @property
     def needs_number(self) -> bool:
@@ -79,14 +85,18 @@ class Wanted(NamedTuple):
 
 
 def read_vertices(
-    path: str | os.PathLike[str], network: Network, *, encoding: str | None = None
+    path: Path, network: Network, *, encoding: str | None = None, allow_empty: bool = False
 ) -> list[Label]:
-    """The vertices of `network` that a file lists, such as seeds or observations."""
-    return [*read_list(path, Printed(network), Wanted("vertex"), encoding)]
+    """The vertices of `network` that a file lists, such as seeds or observations.
+
+    A file that lists none is an error, unless `allow_empty` says that there may be none.
+    """
+    wanted = Wanted("vertex", allow_empty=allow_empty)
+    return [*read_list(path, Printed(network), wanted, encoding)[0]]
 
 
 def read_values(
-    path: str | os.PathLike[str],
+    path: Path,
     network: Network,
     *,
     by: str = "vertex",
@@ -97,19 +107,22 @@ def read_values(
 
     Args:
         by: "vertex" for rows of a label and a number, or "arc" for a tail, a head and a number.
+            With "edge", or if the file says that it is undirected, a row gives both ways.
         column: The name of the column with the numbers, if several have them.
     """
-    ends = 1 + (one_of(by, "by", ("vertex", "arc")) == "arc")
+    ends = 1 + (unit_of(topology_of(network), by, "by") != "vertex")
     wanted = Wanted("vertex", ends, numbered=True, column=column)
-    return read_list(path, Printed(network), wanted, encoding)
+    listed, directed = read_list(path, Printed(network), wanted, encoding)
+    if by == "edge":
+        pairs.require_edges(listed, directed)
+    elif directed is not False:
+        return listed
+    return listed | pairs.other_ways(listed, False, network, os.fspath(path), numbered=True)
 
 
-def read_list(
-    path: str | os.PathLike[str], printed: Printed, wanted: Wanted, encoding: str | None = None
-) -> dict[Label, float]:
-    """Each vertex or pair with its number, which is 1 if there is to be none."""
+def read_list(path: Path, printed: Printed, wanted: Wanted, encoding: str | None = None) -> Listed:
     with source.blamed(path) as name:
-        return read_table(name, encoding, lambda text: _read(text, name, printed, wanted))
+        return read_table(name, encoding, lambda text: _read(text, printed, wanted))
 
 
 def read_table(name: str, encoding: str | None, read: Callable[[bytes], _T]) -> _T:
@@ -122,20 +135,21 @@ def read_table(name: str, encoding: str | None, read: Callable[[bytes], _T]) -> 
     return with_code_page(text, encoding, read)[0]
 
 
-def _read(text: bytes, name: str, printed: Printed, wanted: Wanted) -> dict[Label, float]:
+def _read(text: bytes, printed: Printed, wanted: Wanted) -> Listed:
     source.require_document(text)
-    rows = preview.split_all(text, _separator(text, printed, wanted))
-    rows = [row for row in rows if not (row.line == 1 and row.cells[0].startswith("sep="))]
+    whole = preview.split(text, _separator(text, printed, wanted), len(text))
+    rows = [row for row in whole.rows if not (row.line == 1 and row.cells[0].startswith("sep="))]
     titles = _titles(rows, printed, wanted)
-    if titles == len(rows):
-        warn(f"{name} lists nothing")
-    header = _header([row.cells for row in rows[:titles]])
-    return distinct(_entries(header, rows[titles:], printed, wanted), wanted.role)
+    header, rows = _header([row.cells for row in rows[:titles]]), rows[titles:]
+    if not rows and not wanted.allow_empty:
+        raise InputError(f"it lists nothing{' below its header' * bool(header)}")
+    directed = pairs.says_directed(whole.comments, header, rows) if wanted.ends == 2 else None
+    return distinct(_entries(header, rows, printed, wanted), wanted.role), directed
 
 
-def distinct(pairs: Iterable[tuple[Label, float]], role: str) -> dict[Label, float]:
+def distinct(entries: Iterable[tuple[Label, float]], role: str) -> dict[Label, float]:
     numbers: dict[Label, float] = {}
-    for label, number in pairs:
+    for label, number in entries:
         if label in numbers and numbers[label] != number:
             raise InputError(f"{role} {show(label)} is given both {numbers[label]} and {number}")
         numbers[label] = number

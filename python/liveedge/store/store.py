@@ -19,7 +19,7 @@ from liveedge.errors import InputError, StoreError, warn
 from liveedge.network import Network
 from liveedge.network.arguments import Payoff, Vertices, one_of
 from liveedge.network.network import probabilities_of, topology_of
-from liveedge.network.probabilities import Probabilities, Rng
+from liveedge.network.probabilities import Probabilities, Rng, overrides
 from liveedge.network.process import Seeds
 from liveedge.network.threshold import threshold_weights
 from liveedge.runtime.progress import ProgressOption
@@ -89,7 +89,7 @@ class Store:
         method: str = "auto",
         pairs: bool = False,
         terminals: Vertices | None = None,
-        memory: float | None = None,
+        memory: float | str | None = None,
         threads: int | None = None,
         progress: ProgressOption = None,
         overwrite: bool = False,
@@ -162,7 +162,7 @@ class Store:
         version: int | None = None,
         *,
         method: str = "auto",
-        memory: float | None = None,
+        memory: float | str | None = None,
         threads: int | None = None,
     ) -> Exact:
         """The entry `name`, checked for damage, with the latest or the given probabilities.
@@ -193,6 +193,7 @@ class Store:
 
         They apply to the latest version as `Network.with_p` and `with_vertex_p` do, and one that
         is left out is kept. Earlier versions stay, and the structure is neither read nor written.
+        A mapping names single arcs, and a warning says if it parts the two ways of an edge.
         """
         if p is None and vertex_p is None:
             raise InputError("update needs the new probabilities, as p or vertex_p, not None")
@@ -204,6 +205,8 @@ class Store:
                 network = network.with_p(p, rng=rng)
                 if latest.recipe.model == "lt":
                     threshold_weights(topology_of(network), probabilities_of(network))
+                if overrides(p):
+                    versions.warn_if_one_way(name, latest.network, probabilities_of(network))
             return entries.append(connection, row, latest, network, note)
 
     def history(self, name: str) -> list[versions.Version]:
@@ -229,7 +232,7 @@ class Store:
         new_name: str | None = None,
         *,
         overwrite: bool = False,
-        memory: float | None = None,
+        memory: float | str | None = None,
     ) -> None:
         """Copies an entry, with all its versions, to the store `target`, which may be this one.
 
@@ -259,7 +262,7 @@ class Store:
             pass  # refuses a store that is absent, read-only or newer
         return self._database.compact()
 
-    def verify(self, *, memory: float | None = None) -> list[str]:
+    def verify(self, *, memory: float | str | None = None) -> list[str]:
         """Reads the whole store, and returns a message for each fault: none if it is sound."""
         if not self._exists():
             raise self._absence()

@@ -7,8 +7,10 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 import sqlalchemy as sa
 
-from liveedge.errors import InputError, StoreError
+from liveedge.errors import InputError, StoreError, warn
 from liveedge.network import Network
+from liveedge.network.labels import show
+from liveedge.network.network import topology_of
 from liveedge.network.probabilities import Floats
 from liveedge.store import checksums, migrate, rows
 from liveedge.store.schema import probabilities, versions, vertex_probabilities
@@ -52,6 +54,23 @@ def new(version: int, note: str = "") -> Version:
 def check_note(note: object) -> None:
     if not isinstance(note, str) or not "".join(note.split()).isprintable():
         raise InputError(f"a note must be printable text, not {note!r}")
+
+
+def warn_if_one_way(name: str, before: Network, after: Floats) -> None:
+    """Says so if `after` parts the two ways of an edge that had one probability."""
+    if before.directed:
+        return
+    parted = after[::2] != after[1::2]
+    if before.p is not None:
+        parted &= before.p[::2] == before.p[1::2]
+    if count := int(parted.sum()):
+        at, arc = 2 * int(parted.argmax()), topology_of(before).arc
+        others = f", which is one of {count:,} such edges" * (count > 1)
+        warn(
+            f"{name!r} is undirected, but no longer the same both ways: {show(arc(at))} has "
+            f"{after[at]:.12g} and {show(arc(at + 1))} has {after[at + 1]:.12g}{others}; "
+            "to change an edge, give both its arcs"
+        )
 
 
 def add(

@@ -19,6 +19,10 @@ Grouping = str | Mapping[Arc, Hashable] | None
 BACKGROUND = "background"
 
 
+class SingleArcs(dict[Arc, Hashable]):
+    """Groups in which no name serves the other way of its edge, as a file may say."""
+
+
 class Unknowns(NamedTuple):
     """The free parameters are numbered first, and then the `frozen` ones."""
 
@@ -69,7 +73,8 @@ class Groups:
             raise InputError(f"{BACKGROUND!r} names the chance from outside, so rename that group")
         if not numbers and not self.background:
             raise InputError("groups names no arc, so there is nothing to fit")
-        if not topology.directed and not (named[::2] & named[1::2]).any():
+        are_edges = not topology.directed and not isinstance(groups, SingleArcs)
+        if are_edges and not (named[::2] & named[1::2]).any():
             # A list of edges names each once, and means both ways.
             self.of_arc = np.repeat(np.maximum(self.of_arc[::2], self.of_arc[1::2]), 2)
             named = self.of_arc >= 0
