@@ -118,6 +118,64 @@ def test_function_transforms_work_in_reverse_mode():
     assert each(p).tolist() == [[1.25, 0.5], [1, 1]]
 
 
+PAYOFFS = torch.tensor([[1, -2, 0, 3, 0.5], [0, 1, 4, 0, -1]], dtype=torch.float64)
+
+
+@both
+def test_function_transforms_work_over_payoffs(function):
+    exact, p = le.build(LOOPED), torch.tensor(LOOPED.p)
+    grad, vmap = torch.func.grad, torch.func.vmap
+    reached = np.array([*oracle.marginals(LOOPED, ["a"]).values()])
+    slopes = [
+        [*oracle.gradient(LOOPED, ["a"], payoff=dict(zip("abcde", row, strict=True))).values()]
+        for row in PAYOFFS.tolist()
+    ]
+
+    def total(payoff, p=p):
+        return function(exact, ["a"], p, payoff=payoff).sum()
+
+    for found, expected in [
+        (grad(total)(PAYOFFS[0]), reached),
+        (vmap(total)(PAYOFFS), PAYOFFS.numpy() @ reached),
+        (vmap(total, in_dims=1)(PAYOFFS.T), PAYOFFS.numpy() @ reached),
+        (vmap(vmap(total))(PAYOFFS), PAYOFFS.numpy() * reached.sum()),  # one payoff for all
+        (vmap(grad(total))(PAYOFFS), [reached, reached]),
+        (grad(lambda rows: vmap(total)(rows).sum())(PAYOFFS), [reached, reached]),
+        (vmap(grad(total, argnums=1), in_dims=(0, None))(PAYOFFS, p), slopes),
+        (vmap(torch.func.jacrev(total, argnums=1))(PAYOFFS, p.expand(2, 7)), slopes),
+    ]:
+        np.testing.assert_allclose(found.numpy(), expected, atol=1e-12)
+    with pytest.raises(le.InputError, match="payoff of 'a' must be finite"):
+        vmap(total)(PAYOFFS / 0)
+
+
+@both
+@pytest.mark.parametrize("name", ["seeds", "active", "inactive"])
+def test_function_transforms_work_over_tensors_of_labels(function, name):
+    network = le.Network([(1, 2, 0.3), (2, 3, 0.4), (1, 3, 0.2), (3, 4, 0.6), (4, 2, 0.5)])
+    exact, p, labels = le.build(network), torch.tensor(network.p), torch.tensor([[2], [4]])
+
+    def total(p, labels):
+        return function(exact, p=p, **{"seeds": torch.tensor([1]), name: labels}).sum()
+
+    def each(function, p):
+        return torch.func.vmap(function, in_dims=(None, 0))(p, labels)
+
+    slopes = np.array(
+        [[*oracle.gradient(network, **{"seeds": [1], name: [v]}).values()] for v in (2, 4)]
+    )
+    np.testing.assert_allclose(each(torch.func.grad(total), p).numpy(), slopes, atol=1e-12)
+    summed = torch.func.grad(lambda p: each(total, p).sum())(p)
+    np.testing.assert_allclose(summed.numpy(), slopes.sum(0), atol=1e-12)
+    each(total, p.requires_grad_()).sum().backward()
+    np.testing.assert_allclose(p.grad.numpy(), slopes.sum(0), atol=1e-12)
+
+
+def test_payoffs_that_cancel_are_added_in_float64():
+    payoff = torch.tensor([2.0**30, 1, -(2.0**32)], requires_grad=True)
+    assert spread(PATH, ["a"], torch.tensor(0.5), payoff=payoff) == 0.5
+
+
 @both
 def test_a_second_derivative_is_an_error_and_never_zero(function):
     with pytest.raises(le.LiveEdgeError, match="first derivatives only"):

@@ -6,14 +6,14 @@ type and the device of `p`.
 """
 
 import dataclasses
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any, NoReturn
 
 import numpy as np
 
 from liveedge.engines.exact import Exact, structure_of
 from liveedge.errors import InputError, LiveEdgeError
-from liveedge.network.arguments import Payoff, Vertices
-from liveedge.network.labels import Label
+from liveedge.network.arguments import Payoff, Vertices, vertex_numbers
 from liveedge.network.probabilities import Floats
 from liveedge.network.process import Seeds
 from liveedge.support.extras import require
@@ -42,7 +42,8 @@ def spread(
             Any dimensions before that are a batch. It may also have no dimensions. It has any
             floating-point type, device and strides, and the result has its type and device.
         seeds, active, inactive: As in `Exact.spread`, and the same for the whole batch. `seeds`
-            may be None if the structure was built for one seed set.
+            may be None if the structure was built for one seed set. Each may be a tensor of labels,
+            over which `torch.func.vmap` can map.
         payoff: As in `Exact.spread`. If it is a tensor, the result is differentiable in it too.
 
     >>> import liveedge
@@ -52,9 +53,11 @@ def spread(
     >>> p.grad
     tensor([1.5000, 0.5000])
     """
-    if isinstance(payoff, torch.Tensor) and payoff.requires_grad:
-        return marginals(exact, seeds, p, payoff=payoff, active=active, inactive=inactive).sum(-1)
-    return _apply(_Spread, _Question.of(exact, seeds, payoff, active, inactive), _by_arc(exact, p))
+    question, labels = _ask(exact, seeds=seeds, active=active, inactive=inactive)
+    if isinstance(payoff, torch.Tensor):
+        return _worths(question, labels, p, payoff).sum(-1).to(p)
+    question.payoff = None if payoff is None else question.checked(payoff)
+    return _apply(_Spread, question, *labels, _by_arc(exact, p))
 
 
 def marginals(
@@ -70,43 +73,44 @@ def marginals(
 
     The arguments are those of `spread`.
     """
-    question = _Question.of(exact, seeds, payoff, active, inactive)
-    chances = _apply(_Marginals, question, _by_arc(exact, p))
-    if isinstance(payoff, torch.Tensor):
-        return chances * payoff.to(chances)
-    return chances if question.payoff is None else chances * _like(chances, question.payoff)
+    question, labels = _ask(exact, seeds=seeds, active=active, inactive=inactive)
+    if not isinstance(payoff, torch.Tensor):
+        payoff = torch.tensor(question.checked(1 if payoff is None else payoff), device="cpu")
+    return _worths(question, labels, p, payoff).to(p)
 
 
-@dataclasses.dataclass(frozen=True)
+@dataclasses.dataclass
 class _Question:
-    """All but `p`, checked and copied, so that the backward pass asks what the forward one did."""
+    """The arguments that are no tensors, and the names of the sets of labels that are.
+
+    Under `torch.func` a tensor shows its values only within a `Function`, so those sets go there
+    as its first inputs.
+    """
 
     exact: Exact
-    seeds: dict[Label, float]
-    payoff: Floats | None
-    seen: dict[str, Any]
+    given: dict[str, Any]
+    pending: list[str]
+    payoff: Floats | None = None
+    _asked: dict[str, dict[str, Any]] = dataclasses.field(default_factory=dict)
 
-    @classmethod
-    def of(cls, exact: Exact, seeds: Any, payoff: Any, active: Any, inactive: Any) -> "_Question":
-        structure = structure_of(exact)
-        seeds, payoff, active, inactive = (
-            given.tolist() if isinstance(given, torch.Tensor) else given
-            for given in (seeds, payoff, active, inactive)
-        )
-        query, label = (
-            structure.query(seeds, 0.0, payoff, active, inactive),
-            structure.topology.label,
-        )
-        seen = {"active": [*map(label, query.active)], "inactive": [*map(label, query.inactive)]}
-        return cls(exact, {label(seed): q for seed, q in query.seeds}, query.payoff, seen)
+    def checked(self, payoff: Any) -> Floats:
+        return vertex_numbers(structure_of(self.exact).topology, payoff, "payoff")
 
-    def spreads(self, p: Floats) -> Floats:
-        return np.asarray(self.exact.spread(self.seeds, p=p, payoff=self.payoff, **self.seen))
+    def keywords(self, tensors: Sequence[torch.Tensor]) -> dict[str, Any]:
+        """Checked and kept, so that the backward pass asks what the forward one did."""
+        labels = {name: each.tolist() for name, each in zip(self.pending, tensors, strict=True)}
+        if (key := repr(labels)) not in self._asked:
+            structure = structure_of(self.exact)
+            query = structure.query(p=0.0, **self.given, **labels)
+            label = structure.topology.label
+            self._asked[key] = {
+                "seeds": {label(seed): chance for seed, chance in query.seeds},
+                "active": [*map(label, query.active)],
+                "inactive": [*map(label, query.inactive)],
+            }
+        return self._asked[key]
 
-    def chances(self, p: Floats) -> Floats:
-        return np.asarray(self.exact.marginals(self.seeds, p=p, **self.seen))
-
-    def gradients(self, p: Floats, payoffs: Floats) -> Floats:
+    def gradients(self, labels: Sequence[torch.Tensor], p: Floats, payoffs: Floats) -> Floats:
         """One for each row of `p`, with the same row of `payoffs`.
 
         Those come from the user's loss, so they have any size. As elsewhere in PyTorch, a row that
@@ -117,63 +121,111 @@ class _Question:
         found = np.where(finite, np.zeros_like(p), np.nan)
         rows = np.flatnonzero(finite & (scales > 0))
         found[rows] = scales[rows] * self.exact.gradient(
-            self.seeds, p=p[rows], payoff=payoffs[rows] / scales[rows], **self.seen
+            p=p[rows], payoff=payoffs[rows] / scales[rows], **self.keywords(labels)
         )
         return found
 
 
+def _ask(exact: Exact, **sets: Any) -> tuple[_Question, list[torch.Tensor]]:
+    tensors = {name: each for name, each in sets.items() if isinstance(each, torch.Tensor)}
+    given = {
+        name: [*each] if isinstance(each, Iterator) else each
+        for name, each in sets.items()
+        if name not in tensors
+    }
+    return _Question(exact, given, [*tensors]), [each.detach().clone() for each in tensors.values()]
+
+
+def _worths(
+    question: _Question, labels: list[torch.Tensor], p: torch.Tensor, payoff: torch.Tensor
+) -> torch.Tensor:
+    """Each vertex's chance times its payoff, in float64."""
+    chances = _apply(_Marginals, question, *labels, _by_arc(question.exact, p).cpu().double())
+    vertices = len(question.checked(np.zeros(payoff.shape)))
+    payoff = _apply(_Payoff, _Question(question.exact, {}, []), payoff.expand(vertices))
+    return chances * payoff.cpu().double()
+
+
 class _Batched(torch.autograd.Function):
-    """A function of a question and of tensors, all of whose leading dimensions are one batch."""
+    """A function of a question, its labels, and tensors whose leading dimensions are one batch."""
 
     @staticmethod
     def setup_context(ctx: Any, inputs: tuple[Any, ...], output: Any) -> None:
         ctx.question = inputs[0]
-        ctx.save_for_backward(inputs[1])
+        ctx.save_for_backward(*inputs[1:])
 
     @classmethod
     def vmap(cls, info: Any, in_dims: Any, *inputs: Any) -> tuple[torch.Tensor, int]:
-        tensors = (
+        question, *tensors = inputs
+        batched = [
             tensor.expand(info.batch_size, *tensor.shape) if at is None else tensor.movedim(at, 0)
-            for tensor, at in zip(inputs[1:], in_dims[1:], strict=True)
-        )
-        return _apply(cls, inputs[0], *tensors), 0
+            for tensor, at in zip(tensors, in_dims[1:], strict=True)
+        ]
+        count = len(question.pending)
+        if all(at is None for at in in_dims[1 : 1 + count]):
+            return _apply(cls, question, *tensors[:count], *batched[count:]), 0
+        # Other labels make another question.
+        return torch.stack([_apply(cls, question, *row) for row in zip(*batched, strict=True)]), 0
 
     @staticmethod
     def jvp(ctx: Any, *tangents: Any) -> NoReturn:
         raise _NoDerivativeError("liveedge.torch has derivatives in reverse mode only, not forward")
 
 
-class _Spread(_Batched):
+class _Payoff(_Batched):
+    """Changes nothing, but sees the values, and refuses wrong ones."""
+
     @staticmethod
-    def forward(question: _Question, p: torch.Tensor) -> torch.Tensor:
-        return _like(p, question.spreads(_rows(p)).reshape(p.shape[:-1]))
+    def forward(question: _Question, payoff: torch.Tensor) -> torch.Tensor:
+        for row in payoff.reshape(payoff.shape[:-1].numel(), payoff.shape[-1]).tolist():
+            question.checked(row)
+        return payoff.clone()
 
     @staticmethod
     def backward(ctx: Any, *weights: torch.Tensor) -> tuple[None, torch.Tensor]:
-        (p,), question = ctx.saved_tensors, ctx.question
-        vertices = structure_of(question.exact).topology.vertex_count
-        payoff = torch.from_numpy(np.ones(vertices) if question.payoff is None else question.payoff)
-        gradient = _apply(_Gradient, question, p, payoff.expand(*p.shape[:-1], vertices))
-        return None, weights[0].unsqueeze(-1) * gradient
+        return None, weights[0]
+
+
+class _Spread(_Batched):
+    @staticmethod
+    def forward(question: _Question, *tensors: torch.Tensor) -> torch.Tensor:
+        *labels, p = tensors
+        found = question.exact.spread(
+            p=_rows(p), payoff=question.payoff, **question.keywords(labels)
+        )
+        return _like(p, np.asarray(found).reshape(p.shape[:-1]))
+
+    @staticmethod
+    def backward(ctx: Any, *weights: torch.Tensor) -> tuple[torch.Tensor | None, ...]:
+        *labels, p = ctx.saved_tensors
+        question = ctx.question
+        payoff = torch.from_numpy(
+            question.checked(1) if question.payoff is None else question.payoff
+        )
+        gradient = _apply(_Gradient, question, *labels, p, payoff.expand(*p.shape[:-1], -1))
+        return None, *[None] * len(labels), weights[0].unsqueeze(-1) * gradient
 
 
 class _Marginals(_Batched):
     @staticmethod
-    def forward(question: _Question, p: torch.Tensor) -> torch.Tensor:
-        chances = question.chances(_rows(p))
+    def forward(question: _Question, *tensors: torch.Tensor) -> torch.Tensor:
+        *labels, p = tensors
+        chances = np.asarray(question.exact.marginals(p=_rows(p), **question.keywords(labels)))
         return _like(p, chances.reshape(*p.shape[:-1], chances.shape[-1]))
 
     @staticmethod
-    def backward(ctx: Any, *weights: torch.Tensor) -> tuple[None, torch.Tensor]:
-        return None, _apply(_Gradient, ctx.question, *ctx.saved_tensors, *weights)
+    def backward(ctx: Any, *weights: torch.Tensor) -> tuple[torch.Tensor | None, ...]:
+        gradient = _apply(_Gradient, ctx.question, *ctx.saved_tensors, *weights)
+        return None, *[None] * len(ctx.question.pending), gradient
 
 
 class _Gradient(_Batched):
     """A step of its own, since PyTorch would take a bare result for a constant, and give zeros."""
 
     @staticmethod
-    def forward(question: _Question, p: torch.Tensor, payoffs: torch.Tensor) -> torch.Tensor:
-        return _like(p, question.gradients(_rows(p), _rows(payoffs)).reshape(p.shape))
+    def forward(question: _Question, *tensors: torch.Tensor) -> torch.Tensor:
+        *labels, p, payoffs = tensors
+        return _like(p, question.gradients(labels, _rows(p), _rows(payoffs)).reshape(p.shape))
 
     @staticmethod
     def backward(ctx: Any, *weights: torch.Tensor) -> NoReturn:
