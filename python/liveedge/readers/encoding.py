@@ -7,6 +7,7 @@ from typing import TypeVar
 
 from liveedge.errors import InputError, warn
 from liveedge.network.labels import show
+from liveedge.readers import code_pages
 
 _T = TypeVar("_T")
 
@@ -21,9 +22,6 @@ _MARKS = (  # the UTF-32 mark starts with the UTF-16 one, so it comes first
     (codecs.BOM_UTF16_BE, "utf-16-be"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-_CODE_PAGES = [f"cp{n}" for n in (1252, 1251, 1250, 1253, 1254, 1255, 1256, 1257, 932, 949, 950)]
-_CODE_PAGES += ["gbk", "cp874", "cp1258"]
-_SAMPLED_BYTES = 1 << 20
 
 
 def decode(data: bytes, encoding: str | None) -> tuple[bytes, str]:
@@ -52,7 +50,7 @@ def with_code_page(text: bytes, encoding: str, read: Callable[[bytes], _T]) -> t
     try:
         return read(text), encoding
     except InputError:
-        if encoding != UNMARKED or (guess := _guess(text)) is None:
+        if encoding != UNMARKED or (guess := code_pages.guess(text)) is None:
             raise
     decoded = decode(text, guess)[0]
     result = read(decoded)
@@ -66,42 +64,6 @@ def with_code_page(text: bytes, encoding: str, read: Callable[[bytes], _T]) -> t
 
 def line_after(before: str) -> int:
     return len(re.findall("\r\n?|\n", before)) + 1
-
-
-def _is_valid(data: bytes, encoding: str) -> bool:
-    try:
-        data.decode(encoding)
-    except UnicodeDecodeError:
-        return False
-    return True
-
-
-def _guess(data: bytes) -> str | None:
-    """None for UTF-8, for a mix of that and a code page, and for what no code page explains."""
-    if _is_valid(data, "utf-8"):
-        return None
-    start = next(re.finditer(rb"[\x80-\xff]", data)).start()
-    start = max(0, data.rfind(b"\n", 0, start))
-    lines = [
-        line for line in data[start : start + _SAMPLED_BYTES].splitlines() if not line.isascii()
-    ]
-    sample = b"\n".join(lines[:-1] if len(data) > start + _SAMPLED_BYTES and lines[1:] else lines)
-    # In Western languages accented letters stand among plain ones, and seldom three in a row.
-    runs = re.findall(rb"[\x80-\xff]+", sample)
-    doubled = sum(len(run) for run in runs if len(run) > 2)
-    paired = (
-        len(re.findall(rb"[\x81-\x9f][\x40-\x7e\x80-\xfc][\x81-\x9f]", sample)) > len(lines) / 2
-    )
-    if 2 * doubled < sum(map(len, runs)) and not paired:
-        if any(_is_valid(line, "utf-8") for line in lines):
-            return None
-        odd = re.search(rb"[A-Za-z][\xb3\xb9\xbe\xbf][a-z]", sample)  # Polish and Slovak letters
-        choices = ["cp1250", "cp1252"] if odd else ["cp1252", "cp1250"]
-    else:
-        from charset_normalizer import from_bytes
-
-        choices = [match.encoding for match in from_bytes(sample, cp_isolation=_CODE_PAGES)]
-    return next((each for each in [*choices, *_CODE_PAGES] if _is_valid(data, each)), None)
 
 
 def _unmarked_utf16(top: bytes) -> str | None:
