@@ -3,6 +3,7 @@
 import gzip
 import io
 import json
+import re
 import sys
 import warnings
 import zipfile
@@ -255,6 +256,73 @@ def test_gexf_has_defaults_attributes_and_times(load):
             assert load(text, p) == Network([("a", "b"), ("b", "c")], expected, directed=False)
 
 
+def gexf(*edges, usual="undirected"):
+    listed = "".join(f"\n<edge source='{u}' target='{v}' {rest}/>" for u, v, rest in edges)
+    return f"<gexf><graph defaultedgetype='{usual}'><edges>{listed}</edges></graph></gexf>"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        gexf((2, 1, "type='mutual' weight='0.5'"), usual="directed"),
+        gexf((2, 1, "weight='0.5'"), usual="Mutual"),
+        BANNER.replace("general", "symmetric") + "2 2 1\n2 1 0.5",
+        BANNER.replace("general", "symmetric") + "2 2 2\n2 1 0.5\n1 2 0.5",
+        "%%MatrixMarket matrix array real symmetric\n2 2\n0\n0.5\n0",
+    ],
+)
+@pytest.mark.parametrize("directed", [None, True, False])
+def test_what_a_format_defines_as_two_arcs_runs_both_ways(load, text, directed):
+    arcs = {(1, 2): 0.5, (2, 1): 0.5}
+    assert contents(load(text, directed=directed)) == ({1, 2}, arcs, bool(directed))
+
+
+@pytest.mark.parametrize("second", ["ab", "ba"])
+def test_gexf_edges_of_two_kinds_are_parallel(load, second):
+    text = gexf(("a", "b", "kind='friend'"), (*second, "kind='work'"))
+    with pytest.warns(LiveEdgeWarning, match=r"line 3.*kind 'work'.*repeats="):
+        assert load(text, 0.5).p.tolist() == [0.5, 0.5]
+    assert load(text, 0.5, repeats="independent").p.tolist() == [0.75, 0.75]
+    with pytest.raises(InputError, match=r"kind 'work'.*repeats="):
+        load(text.replace("kind", "weight='0.5' kind"))
+
+
+@pytest.mark.parametrize(
+    "note",
+    [
+        "*Description Zachary's club\n*Date 12.3.2004\n",
+        '*DESCRIPTION: "Calls" of a week\nby 3 people\n',
+        "*Date\n2004 03 12\n*Author A. N. Other\n",
+        "*Network calls\n*Description 'tis small\n*Source a survey\n",
+        '*Description "never closed\n',
+    ],
+)
+def test_the_notes_of_a_pajek_file_are_skipped(load, note):
+    assert load(note + clean("pajek")) == NAMED
+
+
+def test_a_pajek_note_hides_no_rows(load):
+    assert load(clean("pajek").replace("*Arcs", "*Date 2004\n*Arcs") + "*Description\nA") == NAMED
+    for text in (clean("pajek") + "*Date 2004\n3 1", clean("pajek").replace("Vertices", "Vertics")):
+        with pytest.raises(InputError, match="is no section"):
+            load(text)
+
+
+def test_json_links_give_positions_where_they_cannot_give_ids(load):
+    def arcs(ids, *links):
+        return load(json.dumps({"nodes": [{"id": id} for id in ids], "links": links})).arcs
+
+    assert arcs([10, 20, 30], [0, 1], [1, 2]) == ((10, 20), (20, 30))
+    assert arcs([2, 0, 1], [0, 1], [1, 2]) == ((0, 1), (1, 2))
+    with pytest.warns(LiveEdgeWarning, match="positions"):
+        assert arcs([1, 2, 3], [0, 1], [1, 2]) == ((1, 2), (2, 3))
+    for link in ([0, 3], [-1, 0], [0, 20]):
+        with pytest.raises(InputError, match="link 0: no vertex has the id"):
+            arcs([10, 20, 30], link)
+    with pytest.raises(InputError, match='node 2 has no "id"'):
+        load(json.dumps({"nodes": [{"id": 1}, {"id": 2}, {}], "links": [[1, 2]]}))
+
+
 def test_parallel_edges_count_whichever_way_they_are_written(load):
     edges = "edge [ source 0 target 1 p 0.5 ] edge [ source 1 target 0 p 0.5 ]"
     gml = f"graph [ multigraph 1 node [ id 0 ] node [ id 1 ] {edges} ]"
@@ -313,6 +381,39 @@ def test_a_workbook_reads_as_a_table_does(load):
     assert load(two, part="two") == NUMBERED
     with pytest.raises(InputError, match="not a whole xlsx"):
         load(two[:-99])
+
+
+@pytest.mark.parametrize(
+    ("rows", "cell"),
+    [
+        ([["", "a", "b"], ["a", 0, "=1/2"], ["b", 0.5, 0]], "C2"),
+        ([["from", "to", "p"], ["a", "b", "=1/2"]], "C2"),
+        ([["from", "to"], ["a", "b"], [], ["=B2", '="c"']], "A4"),
+        ([["=1", "=2"]], "A1"),
+    ],
+)
+def test_a_formula_that_was_never_calculated_is_named(load, rows, cell):
+    with pytest.raises(InputError, match=f"cell {cell} holds a formula"):
+        load(book(one=rows))
+    assert load(book(one=rows, edges=[[1, 2, 0.5], [2, 3, 0.25]])) == NUMBERED
+
+
+def test_a_formula_gives_its_saved_value_unless_that_only_stands_in(load):
+    def calculated(value, stale):
+        file, rows = io.BytesIO(), [[1, 2, 0.5, '=""'], [], [2, 3, "=1/4"]]
+        with zipfile.ZipFile(io.BytesIO(book(one=rows))) as old, zipfile.ZipFile(file, "w") as new:
+            for name in old.namelist():
+                xml = re.sub(
+                    r"(1/4</f>)<v ?(/>|></v>)", rf"\1<v>{value}</v>", old.read(name).decode()
+                )
+                xml = xml.replace('r="D1"', 'r="D1" t="str"')
+                new.writestr(name, xml if stale else xml.replace('fullCalcOnLoad="1"', ""))
+        return file.getvalue()
+
+    assert load(calculated(0.25, stale=True)) == NUMBERED
+    assert load(calculated(0, stale=False)).p.tolist() == [0.5, 0]
+    with pytest.raises(InputError, match="cell C3 holds a formula"):
+        load(calculated(0, stale=True))  # as XlsxWriter saves any formula
 
 
 def test_a_missing_parser_names_its_install_command(load, monkeypatch):

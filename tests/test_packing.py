@@ -1,14 +1,13 @@
-"""Archives, compression, Parquet and code pages."""
+"""Archives and compression."""
 
 import bz2
+import contextlib
 import gzip
 import io
 import lzma
 import warnings
 import zipfile
 
-import networkx as nx
-import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -65,40 +64,44 @@ def test_the_network_of_an_archive_is_found_or_named(load):
     assert len(load(archive({"tree.adjlist": "1 2 3"})).arcs) == 2
 
 
-def test_parquet_is_read_as_a_table_is(load, monkeypatch):
-    frame = pd.DataFrame({"tags": [[1], []], "To": [2, 3], "p": [0.5, 0.25], "From": [1, 2]})
-    assert load(frame.to_parquet()) == load(frame.set_axis([7, 3]).to_parquet()) == NUMBERED
-    network = Network([('a,"b', "007", 0.1), ("007", "c", 1 / 3)], directed=False)
-    assert load(network.to_pandas().to_parquet()) == network
-    matrix = nx.to_pandas_adjacency(network.to_networkx(), weight="p")
-    assert load(matrix.to_parquet(), directed=False) == network
-    monkeypatch.setattr(source, "FREE_EXPANSION_BYTES", 0)
-    with pytest.raises(TooLargeError, match="unpacks to over"):
-        load(pd.DataFrame({"u": ["x" * 2000] * 10_000, "v": "y"}).to_parquet(compression="zstd"))
+@pytest.mark.parametrize("other", ["citations.csv", "citation.csv", "licenses.txt", "meta.csv"])
+def test_an_archive_with_two_candidates_asks_for_one(load, other):
+    two = archive({other: TEXT, "authorship.csv": "7,8", "CITATION.cff": "x", "LICENSE": "y"})
+    with pytest.raises(InputError, match=rf"part=.*'{other}', 'authorship.csv'"):
+        load(two)
+    assert load(two, part=other) == NUMBERED
 
 
-@pytest.mark.parametrize(
-    ("encoding", "names"),
-    [
-        ("cp1252", ["Zoë", "Müller", "François", "Ærø"]),
-        ("cp1250", ["Michał", "Małgorzata", "Wałęsa", "Paweł"]),
-        ("cp1251", ["Москва", "Санкт-Петербург", "Новосибирск", "Екатеринбург"]),
-        ("cp932", ["東京の山田さん", "大阪のすずきさん", "名古屋のたなかさん", "さっぽろ"]),
-    ],
-)
-def test_a_code_page_is_assumed_with_a_warning(load, encoding, names):
-    data = "from;to\n{0};{1}\n{1};{2}\n{2};{3}\n".format(*names).encode(encoding)
-    with pytest.warns(LiveEdgeWarning, match=f"read as {encoding}"):
-        assert load(data).vertices == tuple(names)
-    assert load(data, encoding=encoding).vertices == tuple(names)
+@pytest.mark.parametrize("name", ["edges.csv", "links_between_nodes.csv", "out.calls"])
+def test_a_file_that_is_preferred_for_its_name_is_announced(load, name):
+    with pytest.warns(LiveEdgeWarning, match=f"read '{name}' and not 'friends.csv'.*part="):
+        assert load(archive({"friends.csv": "7,8", name: TEXT})) == NUMBERED
 
 
-def test_no_code_page_is_assumed_for_a_comment_a_mix_or_a_stated_encoding(load):
-    assert load("# café\n".encode("cp1252") + "Zoë Bob".encode()).vertices == ("Zoë", "Bob")
-    with pytest.raises(InputError, match=r"line 2.*encoding="):
-        load("Zoë a\n".encode() + "a Zoë".encode("cp1252"))
-    with pytest.raises(InputError, match=r"line 1.*encoding="):
-        load("a Zoë".encode("cp1252"), encoding="utf-8")
+def test_no_file_of_an_archive_hides_another(load):
+    first, second = archive({"a.csv": TEXT}), archive({"b.csv": "7,8"})
+    twice = archive({"a.csv": TEXT, "b.csv": "7,8"}).replace(b"b.csv", b"a.csv")
+    for data in (first + second, twice):
+        with pytest.raises(InputError, match="two files of one name, or is several archives"):
+            load(data)
+
+
+@pytest.mark.parametrize("name", ["gzip", "bzip2", "xz"])
+@pytest.mark.parametrize("padding", [0, 4, 10_000])
+def test_every_stream_is_read(load, name, padding):
+    pieces = TEXT[:30], b"", TEXT[30:] + b"\n" * 3_000_000
+    assert load(b"".join(PACKERS[name](each) + bytes(padding) for each in pieces)) == NUMBERED
+
+
+@pytest.mark.parametrize("name", ["gzip", "bzip2", "xz"])
+def test_damage_to_a_later_stream_never_loses_arcs(load, name):
+    first, second = map(PACKERS[name], (b"1,2,0.5\n", b"2,3,0.25\n"))
+    for at in range(len(second)):
+        flipped = second[:at] + bytes([second[at] ^ 16]) + second[at + 1 :]
+        with contextlib.suppress(InputError):  # some bytes, such as a date, do not matter
+            assert load(first + flipped) == NUMBERED
+        with pytest.raises(InputError, match="damaged"):
+            load(first + second[: at or 1])
 
 
 FILES = {

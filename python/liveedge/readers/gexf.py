@@ -1,92 +1,63 @@
 """GEXF, to version 1.3. Nested vertices are vertices like any other, and times are passed over."""
 
+from collections.abc import Iterator
+from xml.etree.ElementTree import Element
+
 from liveedge.errors import InputError, warn
 from liveedge.network.labels import show
-from liveedge.readers import safe_xml, source
 from liveedge.readers.document import Document, Edge, Vertex
 from liveedge.readers.reading import Options, Reading
+from liveedge.readers.safe_xml import choice, need, place, text_of, tree
 
-_WAYS = {"directed": True, "undirected": False, "mutual": False}
+_WAYS = {way: way for way in ("directed", "undirected", "mutual")}
 _TIMES = {"start", "end", "startopen", "endopen", "timestamp", "timestamps", "intervals"}
 
 
 def read(text: bytes, options: Options) -> Reading:
-    source.require_document(text)
-    graph = _Graph()
-    graph.walk(text)
-    if graph.document is None:
-        raise InputError("it holds no <graph>")
+    graphs = [*tree(text).iter("graph")]
+    if len(graphs) != 1:
+        raise InputError(f"it must hold one <graph>, not {len(graphs)}")
+    graph = graphs[0]
+    usual = choice(graph, "defaultedgetype", _WAYS, "undirected")
+    vertices = [Vertex(place(node), need(node, "id"), own) for node, own in _each(graph, "node")]
+    document = Document(usual == "directed", vertices)
+    edges = [*_each(graph, "edge")]
     # An edge weighs 1 unless it says otherwise, and Gephi then leaves its weight out.
-    if any("weight" in edge.attributes for edge in graph.document.edges):
-        for attributes in graph.edge_attributes:
-            attributes.setdefault("weight", "1")
-    if graph.first_time is not None:
-        warn(f"ignored the times, from {graph.first_time} on: each edge counts as always there")
-    return graph.document.reading(options, "label")
+    default = {"weight": "1"} if any("weight" in own for _, own in edges) else {}
+    kinds: dict[frozenset[str], str] = {}
+    for edge, own in edges:
+        tail, head, where = need(edge, "source"), need(edge, "target"), place(edge)
+        if kinds.setdefault(frozenset((tail, head)), kind := edge.get("kind", "")) != kind:
+            document.both_ways = False  # it is a parallel edge, whichever way it is written
+            where += f", of the other kind {show(kind)}"
+        way = choice(edge, "type", _WAYS, usual)
+        is_two_arcs = way == "mutual" and bool(options.directed)
+        for ends in [(tail, head), (head, tail)] if is_two_arcs else [(tail, head)]:
+            document.edges.append(
+                Edge(where, *ends, default | own, is_two_arcs or way == "directed")
+            )
+    timed = (each for each in graph.iter() if each.tag in ("node", "edge", "spell", "attvalue"))
+    if first := next((place(each) for each in timed if _TIMES & each.attrib.keys()), None):
+        warn(f"ignored the times, from {first} on: each edge counts as always there")
+    return document.reading(options, "label")
 
 
-class _Graph(safe_xml.Walker):
-    def __init__(self) -> None:
-        super().__init__()
-        self.document: Document | None = None
-        self.edge_attributes: list[dict[str, str]] = []
-        self.first_time: str | None = None
-        # For "node" and "edge": the title of each attribute by its id, and its default.
-        self._titles: dict[str, dict[str, str]] = {"node": {}, "edge": {}}
-        self._defaults: dict[str, dict[str, str]] = {"node": {}, "edge": {}}
-        self._declaring, self._title = "node", ""
-        # The open vertices and edges: the kind, the attributes, and those that it gave itself.
-        self._owners: list[tuple[str, dict[str, str], set[str]]] = []
-
-    def start(self, place: str, tag: str, given: dict[str, str]) -> None:
-        if tag in ("node", "edge", "spell", "attvalue") and _TIMES & given.keys():
-            self.first_time = self.first_time or place
-        if tag == "graph":
-            if self.document is not None:
-                raise InputError(f"{place}: a second <graph>; save each in a file of its own")
-            self.document = Document(_way(given.get("defaultedgetype", "undirected"), place))
-        elif tag == "attributes":
-            self._declaring = "edge" if given.get("class") == "edge" else "node"
-        elif tag == "attribute":
-            self._title = given.get("title", given["id"])
-            self._title = "weight" if self._title == "Weight" else self._title
-            self._titles[self._declaring][given["id"]] = self._title
-        elif tag == "default":
-            self.collect_text()
-        elif tag in ("node", "edge"):
-            self._add(place, tag, given)
-        elif tag == "attvalue" and self._owners:
-            kind, attributes, own = self._owners[-1]
-            key = given["for"] if "for" in given else given["id"]
-            title, value = self._titles[kind].get(key, key), given["value"]
-            # A value that changes in time is no number, which matters only if it is used.
-            changes = title in own and attributes[title] != value
-            attributes[title] = f"{attributes[title]} and then {value}" if changes else value
-            own.add(title)
-
-    def _add(self, place: str, tag: str, given: dict[str, str]) -> None:
-        if self.document is None:
-            raise InputError(f"{place}: <{tag}> stands outside the <graph>")
-        own = {key: given[key] for key in ("label", "weight") if key in given}
-        attributes = self._defaults[tag] | own
-        self._owners.append((tag, attributes, set()))
-        if tag == "node":
-            self.document.vertices.append(Vertex(place, given["id"], attributes))
-            return
-        way = _way(given["type"], place) if "type" in given else self.document.directed
-        self.document.edges.append(Edge(place, given["source"], given["target"], attributes, way))
-        self.edge_attributes.append(attributes)
-
-    def end(self, tag: str, text: str) -> None:
-        if tag == "default":
-            self._defaults[self._declaring][self._title] = text
-        elif tag in ("node", "edge"):
-            self._owners.pop()
-
-
-def _way(word: str, place: str) -> bool:
-    if word.lower() not in _WAYS:
-        raise InputError(
-            f"{place}: a direction is directed, undirected or mutual, not {show(word)}"
-        )
-    return _WAYS[word.lower()]
+def _each(graph: Element, tag: str) -> Iterator[tuple[Element, dict[str, str]]]:
+    """Each node or edge, with its attributes by their titles."""
+    titles, defaults = dict[str, str](), dict[str, str]()
+    for group in (each for each in graph.iter("attributes") if each.get("class", "node") == tag):
+        for declared in group.findall("attribute"):
+            title = declared.get("title", need(declared, "id"))
+            titles[declared.attrib["id"]] = title = "weight" if title == "Weight" else title
+            if (default := declared.find("default")) is not None:
+                defaults[title] = text_of(default)
+    for element in graph.iter(tag):
+        own = {key: value for key, value in element.items() if key in ("label", "weight")}
+        values: dict[str, str] = {}
+        for group in element.findall("attvalues") or [element]:
+            for given in group.findall("attvalue"):
+                key, value = given.get("for") or need(given, "id"), need(given, "value")
+                # A value that changes in time is no number, which matters only if it is used.
+                if values.setdefault(title := titles.get(key, key), value) != value:
+                    values[title] += f" and then {value}"
+        yield element, defaults | own | values

@@ -2,65 +2,39 @@
 
 import re
 from collections.abc import Iterator
-from typing import NamedTuple
+from xml.etree.ElementTree import Element, SubElement
 
 from liveedge.errors import InputError
 from liveedge.network.labels import show
-from liveedge.readers import source
 from liveedge.readers.document import Document, Edge, Vertex, unescape
 from liveedge.readers.reading import Options, Reading
-from liveedge.readers.source import MOST_NESTING
+from liveedge.readers.safe_xml import TRUTHS, choice, need, place
+from liveedge.readers.source import MOST_NESTING, require_document
 
 _TOKEN = re.compile(r'\n|\#[^\n]*|"[^"]*"?|[\[\]]|[^\s\[\]"]+')
-
-
-class _Pair(NamedTuple):
-    line: int
-    key: str
-    value: "str | list[_Pair]"
+_KEYWORDS = ("id", "label", "source", "target", "directed", "multigraph")
 
 
 def read(text: bytes, options: Options) -> Reading:
-    graphs = _blocks(_parse(source.require_document(text)), "graph")
+    graphs = _parse(require_document(text)).findall("graph")
     if len(graphs) != 1:
         raise InputError(f"it must hold one graph [ ... ], not {len(graphs)}")
-    pairs = graphs[0][1]
-    own = _attributes(pairs)
-    document = Document(_flag(own, "directed", False))
-    document.both_ways = False if _flag(own, "multigraph", False) else None
-    for place, block in _blocks(pairs, "node"):
-        attributes = _attributes(block)
-        document.vertices.append(Vertex(place, _take(attributes, "id", place), attributes))
-    for place, block in _blocks(pairs, "edge"):
-        attributes = _attributes(block)
-        tail, head = _take(attributes, "source", place), _take(attributes, "target", place)
-        directed = _flag(attributes, "directed", bool(document.directed))
-        document.edges.append(Edge(place, tail, head, attributes, directed))
+    graph = graphs[0]
+    document = Document(choice(graph, "directed", TRUTHS, False))
+    document.both_ways = False if choice(graph, "multigraph", TRUTHS, False) else None
+    for node in graph.findall("node"):
+        document.vertices.append(Vertex(place(node), need(node, "id"), _attributes(node)))
+    for edge in graph.findall("edge"):
+        tail, head = need(edge, "source"), need(edge, "target")
+        directed = choice(edge, "directed", TRUTHS, document.directed)
+        document.edges.append(Edge(place(edge), tail, head, _attributes(edge), directed))
     # igraph keeps its labels in `name`.
     return document.reading(options, "label" if document.has("label") else "name")
 
 
-def _flag(attributes: dict[str, str], key: str, default: bool) -> bool:
-    if (stated := attributes.pop(key, str(default))).lower() not in ("0", "1", "false", "true"):
-        raise InputError(f"{key} must be 0 or 1 in GML, not {show(stated)}")
-    return stated.lower() in ("1", "true")
-
-
-def _blocks(pairs: list[_Pair], key: str) -> list[tuple[str, list[_Pair]]]:
-    found = (pair for pair in pairs if pair.key.lower() == key)
-    return [(f"line {line}", value) for line, _, value in found if isinstance(value, list)]
-
-
-def _attributes(pairs: list[_Pair]) -> dict[str, str]:
-    own = ("id", "source", "target", "label", "directed", "multigraph")
-    plain = ((key, value) for _, key, value in pairs if isinstance(value, str))
-    return {key.lower() if key.lower() in own else key: value for key, value in plain}
-
-
-def _take(attributes: dict[str, str], key: str, place: str) -> str:
-    if key not in attributes:
-        raise InputError(f"{place}: this block has no {key}")
-    return attributes.pop(key)
+def _attributes(block: Element) -> dict[str, str]:
+    own = ("", "id") if block.tag == "node" else ("", "source", "target", "directed")
+    return {key: value for key, value in block.items() if key not in own}
 
 
 def _tokens(text: str) -> Iterator[tuple[int, str]]:
@@ -74,25 +48,23 @@ def _tokens(text: str) -> Iterator[tuple[int, str]]:
         line += token.count("\n")
 
 
-def _parse(text: str) -> list[_Pair]:
-    open_lists: list[list[_Pair]] = [[]]
-    tokens = _tokens(text)
+def _parse(text: str) -> Element:
+    """As a tree like that of XML: a block is an element, and any other value is an attribute."""
+    blocks, tokens = [Element("")], _tokens(text)
     for line, key in tokens:
-        if key == "]" and len(open_lists) > 1:
-            open_lists.pop()
+        if key == "]" and len(blocks) > 1:
+            blocks.pop()
             continue
         _, value = next(tokens, (line, "]"))
         if not (key[0].isalpha() or key[0] == "_") or value == "]":
             raise InputError(f"line {line}: expected a key and its value, not {show(key)}")
         if value != "[":
-            value = unescape(value.strip('"'))
-            open_lists[-1].append(_Pair(line, key, value))
-        elif len(open_lists) > MOST_NESTING:
+            key = key.lower() if key.lower() in _KEYWORDS else key
+            blocks[-1].set(key, unescape(value.strip('"')))
+        elif len(blocks) > MOST_NESTING:
             raise InputError(f"line {line} is nested deeper than the limit of {MOST_NESTING}")
         else:
-            inner: list[_Pair] = []
-            open_lists[-1].append(_Pair(line, key, inner))
-            open_lists.append(inner)
-    if len(open_lists) > 1:
-        raise InputError(f"line {open_lists[-2][-1].line}: a [ is never closed; is it cut short?")
-    return open_lists[0]
+            blocks.append(SubElement(blocks[-1], key.lower(), {"": f"line {line}"}))
+    if len(blocks) > 1:
+        raise InputError(f"{place(blocks[-1])}: a [ is never closed; is it cut short?")
+    return blocks[0]

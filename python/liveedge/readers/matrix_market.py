@@ -10,6 +10,7 @@ from liveedge.errors import InputError, warn
 from liveedge.network.labels import Labels
 from liveedge.network.listing import Listing, list_edges, uses_listed_values, without_zeros
 from liveedge.network.probabilities import column_name
+from liveedge.network.topology import pair_keys
 from liveedge.readers import edgelist, first_row, formats, preview
 from liveedge.readers.numbering import two_sided, with_unlisted
 from liveedge.readers.reading import Options, Reading
@@ -51,7 +52,24 @@ def read(text: bytes, options: Options) -> Reading:
         return Reading(two_sided(listing, sizes), False, facts | {"sides": "rows L, columns R"})
     else:
         listing = with_unlisted(listing, 1, sizes[0], top.rows[0].line)
+    if options.directed and symmetry != "general":  # an entry stands for its mirror image too
+        listing = _mirrored(listing)
     return Reading(listing, symmetry == "general", facts)
+
+
+def _mirrored(listing: Listing) -> Listing:
+    tails, heads = listing.tails, listing.heads
+    lone = np.flatnonzero(~np.isin(pair_keys(heads, tails), pair_keys(tails, heads)))
+    rows, values = np.r_[: len(tails), lone], listing.values
+    ends = np.r_[tails, heads[lone]], np.r_[heads, tails[lone]]
+    source = listing.source
+    return dataclasses.replace(
+        listing,
+        tails=ends[0],
+        heads=ends[1],
+        values=None if values is None else values[rows],
+        source=source and (lambda row: source(rows[row])),
+    )
 
 
 def _entries(

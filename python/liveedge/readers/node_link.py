@@ -3,7 +3,7 @@
 import json
 from typing import Any
 
-from liveedge.errors import InputError
+from liveedge.errors import InputError, warn
 from liveedge.network.labels import Label, show
 from liveedge.readers import source
 from liveedge.readers.document import Document, Edge, Vertex
@@ -33,22 +33,29 @@ def read(text: bytes, options: Options) -> Reading:
 
     edges = [_edge(f"link {at}", link, directed) for at, link in enumerate(links)]
     records = [_folded(node) if isinstance(node, dict) else {"id": node} for node in nodes]
-    has_ids = all("id" in record for record in records)
     ends = {end for edge in edges for end in (edge.tail, edge.head)}
-    key = "id" if has_ids else "name"
-    ids = [_label(r.get(key, at), f"node {at}") for at, r in enumerate(records)]
-    # D3's links give positions, unless they can be seen to give the ids.
-    by_position = all(type(end) is int for end in ends) and not (has_ids and ends <= set(ids))
-    by_position = by_position and not (has_ids and any(type(id) is int for id in ids))
-    vertices = [
-        Vertex(
-            f"node {at}", at if by_position else id, {**record, "the id": id} if has_ids else record
-        )
-        for at, (id, record) in enumerate(zip(ids, records, strict=True))
-    ]
-    usual = None if not by_position else "the id" if has_ids else "name"
+    lacking = [at for at, record in enumerate(records) if "id" not in record]
+    key = "name" if lacking else "id"
+    ids = [_label(record.get(key, at), f"node {at}") for at, record in enumerate(records)]
+    usual = None
+    if key == "name" and all(type(end) is int for end in ends):
+        if ends and len(lacking) < len(records):
+            raise InputError(f'node {lacking[0]} has no "id", so links may give ids or positions')
+        ids, usual = [*range(len(ids))], "name"
+    elif not ends <= {*ids} and all(type(end) is int and 0 <= end < len(ids) for end in ends):
+        edges = _by_position(edges, ids)
+    vertices = [Vertex(f"node {at}", ids[at], record) for at, record in enumerate(records)]
     both_ways = False if top.get("multigraph") is True else None
     return Document(directed, vertices, edges, both_ways).reading(options, usual, typed=True)
+
+
+def _by_position(edges: list[Edge], ids: list[Label]) -> list[Edge]:
+    """D3's links give positions. Those that look like ids too may be ids, one of them wrong."""
+    places = {str(id): at for at, id in enumerate(ids)}
+    if any(places.get(str(end), end) != end for edge in edges for end in (edge.tail, edge.head)):
+        warn("took the links to give positions among the nodes, from 0, as not all give an id")
+    at: dict[Label, Label] = dict(enumerate(ids))
+    return [edge._replace(tail=at[edge.tail], head=at[edge.head]) for edge in edges]
 
 
 def _folded(record: dict[str, Any]) -> dict[str, Any]:

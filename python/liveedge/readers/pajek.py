@@ -13,7 +13,7 @@ from liveedge.readers.reading import Options, Reading, choose_part
 
 _MOST_VERTICES = 2_000_000
 _NETWORK = ("vertices", "arcs", "edges", "arcslist", "edgeslist", "matrix")
-_OTHERS = ("partition", "vector", "permutation", "cluster", "hierarchy", "description")
+_OTHERS = ("partition", "vector", "permutation", "cluster", "hierarchy")
 
 _RELATION = re.compile(r": ?([0-9]+) ?(.*)")
 
@@ -74,19 +74,27 @@ def _networks(rows: list[preview.Row]) -> dict[str, list[_Section]]:
     networks: dict[str, list[_Section]] = {}
     name: str | None = ""  # None within something other than a network
     body: list[preview.Row] = []
+    note, has_vertices = None, any(row.cells[0].lower() == "*vertices" for row in rows)
     for row in rows:
         if not row.cells[0].startswith("*"):
+            # A note such as *Date says nothing of the network, but a misspelled *Arcs has rows.
+            if note and any(map(str.isdecimal, row.cells[:2])):
+                raise InputError(
+                    f"line {note.line}: {show(note.cells[0])} is no section of a network"
+                )
             body.append(row)
             continue
         word, colon, number = row.cells[0].partition(":")  # as in *Arcs:1
         row = row._replace(cells=[word, *[colon + number] * bool(colon), *row.cells[1:]])
-        keyword, body = word[1:].lower(), []
+        keyword, body, note = word[1:].lower(), [], None
         if keyword == "network":
             name = " ".join(row.cells[1:])
             name += f" (line {row.line})" * (name in networks)
         elif keyword in _OTHERS:
             name = None
-        elif keyword not in _NETWORK or (name is None and keyword != "vertices"):
+        elif keyword not in _NETWORK:
+            note = row if name in networks or not has_vertices else None
+        elif name is None and keyword != "vertices":
             raise InputError(f"line {row.line}: {show(row.cells[0])} is no section of a network")
         elif name is not None:
             if keyword == "vertices" and name in networks:

@@ -1,16 +1,21 @@
 """XML that can neither expand nor reach outside its file, because it may declare nothing."""
 
-from typing import NoReturn
+from collections.abc import Mapping
+from typing import NoReturn, TypeVar
+from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 
 from liveedge.errors import InputError
-from liveedge.readers.source import MOST_NESTING
+from liveedge.network.labels import show
+from liveedge.readers.source import MOST_NESTING, require_document
+
+_T = TypeVar("_T")
+TRUTHS = {"true": True, "false": False, "1": True, "0": False}
 
 
-def _parser(encoding: str | None) -> "expat.XMLParserType":
+def parser(encoding: str | None) -> "expat.XMLParserType":
     """It never loads an external DTD or entity, since it has no handler that could."""
     made = expat.ParserCreate(encoding)
-    made.buffer_text = True
 
     def refuse(*_: object) -> NoReturn:
         raise InputError(
@@ -22,53 +27,48 @@ def _parser(encoding: str | None) -> "expat.XMLParserType":
     return made
 
 
-class MalformedError(InputError):
-    """It is no XML."""
+def tree(text: bytes) -> Element:
+    """Its tags have no prefixes, and each element has its place under the attribute ""."""
+    made, builder, depth = parser("utf-8"), TreeBuilder(), 0
+
+    def start(tag: str, given: dict[str, str]) -> None:
+        nonlocal depth
+        given[""] = f"line {made.CurrentLineNumber}"
+        if (depth := depth + 1) > MOST_NESTING:
+            raise InputError(f"{given['']} is nested deeper than the limit of {MOST_NESTING}")
+        builder.start(tag.rpartition(":")[2], given)
+
+    def end(tag: str) -> None:
+        nonlocal depth
+        depth -= 1
+        builder.end(tag.rpartition(":")[2])
+
+    made.StartElementHandler, made.EndElementHandler = start, end
+    made.CharacterDataHandler, made.buffer_text = builder.data, True
+    try:
+        made.Parse(require_document(text).strip(), True)
+    except expat.ExpatError as error:
+        cause = expat.ErrorString(error.code)
+        raise InputError(f"line {error.lineno} is not valid XML ({cause})") from None
+    return builder.close()
 
 
-class Walker:
-    """Goes through a document. A subclass sees each element, without the prefix of its tag."""
+def place(element: Element) -> str:
+    return element.attrib[""]
 
-    def __init__(self) -> None:
-        self._tags: list[str] = []
-        self._text: list[str] | None = None
 
-    def start(self, place: str, tag: str, given: dict[str, str]) -> None:
-        """A KeyError stands for an attribute that the element lacks."""
+def text_of(element: Element) -> str:
+    return ("".join(element.itertext()) if len(element) else element.text or "").strip()
 
-    def end(self, tag: str, text: str) -> None:
-        """`text` is empty, unless `collect_text` was called at the start."""
 
-    def collect_text(self) -> None:
-        """Takes all of this element as text. Markup within it, such as a drawing, is not seen."""
-        self._text = []
+def need(element: Element, key: str) -> str:
+    if key not in element.attrib:
+        raise InputError(f"{place(element)}: this {element.tag} has no {key}")
+    return element.attrib[key]
 
-    def walk(self, data: bytes, encoding: str | None = "utf-8") -> None:
-        self._parser = made = _parser(encoding)
-        made.StartElementHandler, made.EndElementHandler = self._start, self._end
-        made.CharacterDataHandler = self._add_text
-        try:
-            made.Parse(data.strip() if encoding else data, True)
-        except expat.ExpatError as error:
-            cause = expat.ErrorString(error.code)
-            raise MalformedError(f"line {error.lineno} is not valid XML ({cause})") from None
 
-    def _add_text(self, text: str) -> None:
-        if self._text is not None:
-            self._text.append(text)
-
-    def _start(self, tag: str, given: dict[str, str]) -> None:
-        place = f"line {self._parser.CurrentLineNumber}"
-        if len(self._tags) >= MOST_NESTING:
-            raise InputError(f"{place} is nested deeper than the limit of {MOST_NESTING}")
-        self._tags.append(tag := tag.rpartition(":")[2] if self._text is None else "")
-        try:
-            if tag:
-                self.start(place, tag, given)
-        except KeyError as error:
-            raise InputError(f"{place}: <{tag}> lacks the attribute {error}") from None
-
-    def _end(self, _: str) -> None:
-        if tag := self._tags.pop():
-            text, self._text = "".join(self._text or ()).strip(), None
-            self.end(tag, text)
+def choice(element: Element, key: str, meanings: Mapping[str, _T], default: _T) -> _T:
+    if (word := element.get(key)) is not None and word.lower() not in meanings:
+        words = " or ".join(meanings)
+        raise InputError(f"{place(element)}: {key} must be {words}, not {show(word)}")
+    return default if word is None else meanings[word.lower()]

@@ -1,6 +1,7 @@
 """An xlsx sheet, which is turned into tab-separated text and read as that. A line is a row."""
 
 import contextlib
+import functools
 import io
 import re
 import warnings
@@ -8,6 +9,7 @@ import zipfile
 from collections.abc import Iterator
 from decimal import Decimal
 from typing import Any
+from xml.parsers import expat
 
 from liveedge.errors import InputError, LiveEdgeError, TooLargeError
 from liveedge.network.labels import show
@@ -21,65 +23,87 @@ _EDGE_SHEETS = ("edges", "links", "arcs")
 
 def read(data: bytes, options: Options) -> Reading:
     name, text = as_text(data, options.part)
-    shape = options.format if options.format in ("matrix", "adjlist") else "tsv"
+    return read_cells(text, "tsv", options, {"format": "xlsx", "sheet": show(name)})
+
+
+def read_cells(text: bytes, form: str, options: Options, facts: dict[str, str]) -> Reading:
+    """A table of another format, which was written out as text of this `form`."""
+    shape = options.format if options.format in ("matrix", "adjlist") else form
     reading = table.read(text, options._replace(format=shape))
-    facts = {**reading.facts, "format": "xlsx", "sheet": show(name)}
-    return reading._replace(facts={k: v for k, v in facts.items() if k != "separator"})
+    facts = {key: fact for key, fact in (reading.facts | facts).items() if key != "separator"}
+    return reading._replace(facts=facts)
 
 
 def as_text(data: bytes, wanted: str | None) -> tuple[str, bytes]:
     """The name of the sheet, and its cells."""
-    openpyxl = require("openpyxl", "xlsx")
-    with _damage_reported(), warnings.catch_warnings(action="ignore", category=UserWarning):
-        limit = _check_parts(data)
-        book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-        with contextlib.closing(book):
-            sheets = {s.title: s for s in book.worksheets if any(map(str.strip, _lines(s)))}
-            named = [title for title in sheets if title.casefold() in _EDGE_SHEETS]
-            wanted = named[0] if wanted is None and len(named) == 1 else wanted
-            name, sheet = choose_part(sheets, wanted, "sheet")
-            text = io.BytesIO()
-            for line in _lines(sheet):
-                if text.write(line.encode()) and text.tell() > limit:
-                    raise TooLargeError(f"its cells come to over {limit >> 20:,} MiB; use CSV")
-            return name, text.getvalue()
+    load = functools.partial(require("openpyxl", "xlsx").load_workbook, read_only=True)
+    quiet = warnings.catch_warnings(action="ignore", category=UserWarning)
+    with damage_reported("xlsx workbook"), quiet:
+        limit, is_stale = _check_parts(data)
+        sheets = {
+            sheet.title: sheet
+            for sheet in load(io.BytesIO(data)).worksheets
+            if any(_cell(cell) for row in _rows(sheet) for cell in row)
+        }
+        named = [title for title in sheets if title.casefold() in _EDGE_SHEETS]
+        wanted = named[0] if wanted is None and len(named) == 1 else wanted
+        name, sheet = choose_part(sheets, wanted, "sheet")
+        text, saved = io.BytesIO(), None
+        for line, row in enumerate(_rows(sheet)):
+            # openpyxl gives either formulas or their values, so those take a second reading.
+            if formulas := [at for at, cell in enumerate(row) if cell.data_type == "f"]:
+                saved = saved or enumerate(_rows(load(io.BytesIO(data), data_only=True)[name]))
+                row = next(cells for at, cells in saved if at == line)
+            for at in formulas:
+                _require_value(row[at], is_stale)
+            text.write(("\t".join(map(_cell, row)).rstrip("\t") + "\n").encode())
+            if text.tell() > limit:
+                raise TooLargeError(f"its cells come to over {limit >> 20:,} MiB; use CSV")
+        return name, text.getvalue()
+
+
+def _require_value(cell: Any, is_stale: bool) -> None:
+    """A program that cannot calculate saves nothing, or saves 0 and marks the workbook as stale."""
+    if (cell.value is None and cell.data_type != "str") or (is_stale and cell.value == 0):
+        raise InputError(
+            f"cell {cell.coordinate} holds a formula whose value was never calculated; open the "
+            "workbook in a spreadsheet, recalculate it and save it, or write values in its place"
+        )
 
 
 @contextlib.contextmanager
-def _damage_reported() -> Iterator[None]:
+def damage_reported(kind: str) -> Iterator[None]:
     try:
         yield
     except (LiveEdgeError, MemoryError):
         raise
-    except Exception as error:  # a damaged workbook fails in openpyxl in any number of ways
-        raise InputError(f"it is not a whole xlsx workbook ({error!r})") from None
+    except Exception as error:  # a damaged file fails in a library in any number of ways
+        raise InputError(f"it is not a whole {kind} ({error!r})") from None
 
 
-def _check_parts(data: bytes) -> int:
-    """Holds the parts to the limits on size and on XML, and gives the limit on size."""
-    limit = min(source.most_unpacked(len(data)), source.most_document_bytes())
+def _check_parts(data: bytes) -> tuple[int, bool]:
+    """Holds the parts to the limits. Gives that on size, and whether the values are stale."""
+    limit, is_stale = min(source.most_unpacked(len(data)), source.most_document_bytes()), False
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         if sum(part.file_size for part in archive.infolist()) > limit:
             raise TooLargeError(f"it unpacks to over {limit >> 20:,} MiB; save it as CSV")
         for part in archive.infolist():
             if part.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
                 raise InputError("it is packed as no spreadsheet packs a workbook")
-            _check_xml(archive.read(part), part.filename.endswith((".xml", ".rels")))
-    return limit
+            content = archive.read(part)
+            is_stale |= re.search(rb'fullCalcOnLoad="(1|true)"', content) is not None
+            # Any part might be named as a sheet, so even a picture is checked as far as it is XML.
+            with contextlib.suppress(expat.ExpatError):
+                safe_xml.parser(None).Parse(content, True)
+    return limit, is_stale
 
 
-def _check_xml(content: bytes, required: bool) -> None:
-    """Any part might be named as a sheet, so even a picture is checked as far as it is XML."""
-    with contextlib.suppress(*[safe_xml.MalformedError] * (not required)):
-        safe_xml.Walker().walk(content, None)
-
-
-def _lines(sheet: Any) -> Iterator[str]:
+def _rows(sheet: Any) -> Iterator[Any]:
     sheet.reset_dimensions()  # the stated size is often wrong
     for count, row in enumerate(sheet.iter_rows()):
         if count == _MOST_ROWS:
             raise InputError(f"a sheet holds at most {_MOST_ROWS:,} rows")
-        yield "\t".join(map(_cell, row)).rstrip("\t") + "\n"
+        yield row
 
 
 def _cell(cell: Any) -> str:
@@ -91,5 +115,9 @@ def _cell(cell: Any) -> str:
     if isinstance(value, float) and value.is_integer() and abs(value) < 2**53:
         value = int(value)
     if isinstance(value, str) and value:
-        return '"' + " ".join(value.splitlines()).replace('"', '""') + '"'
+        return quoted(" ".join(value.splitlines()))
     return "" if value is None else str(value)
+
+
+def quoted(text: str) -> str:
+    return '"' + text.replace('"', '""') + '"'
