@@ -41,11 +41,11 @@ def test_parquet_is_read_as_a_table_is(load, monkeypatch):
 @pytest.mark.parametrize(
     "tails", [[1, 2, 7], pd.RangeIndex(3, 0, -1), pd.RangeIndex(3), [1.0, 2.0, 7.0]], ids=str
 )
-@pytest.mark.parametrize("index", [["left"], ["left", "right"]])
+@pytest.mark.parametrize("index", [["citing"], ["citing", "cited"]])
 def test_a_named_index_comes_first_as_in_csv(load, tails, index):
-    frame = pd.DataFrame({"left": tails, "right": [12, 7, 9], "p": 0.5}).set_index(index)
+    frame = pd.DataFrame({"citing": tails, "cited": [12, 7, 9], "p": 0.5}).set_index(index)
     if isinstance(tails, pd.RangeIndex) and len(index) == 1:
-        frame.index = tails.rename("left")  # which is stored as a note, and not as a column
+        frame.index = tails.rename("citing")  # which is stored as a note, and not as a column
     assert load(frame.to_parquet()).arcs == tuple(zip(tails, [12, 7, 9], strict=True))
 
 
