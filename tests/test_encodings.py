@@ -15,6 +15,7 @@ from liveedge import InputError, LiveEdgeWarning
         ("cp1252", ["Øivind", "Hélène", "Gonçalves", "Iñaki"]),
         ("cp1252", ["Antònia", "Èric", "Simões", "Brontë"]),
         ("cp1252", ["O’Neil", "£5 shop", "Calle nº 2", "Tõnu"]),
+        ("cp1252", ["20°C", "5µm", "m²", "Acme®"]),
         ("cp1250", ["Łukasz", "Paweł", "Anna", "Jan"]),
         ("cp1250", ["Dvořák", "Jiří", "Němec", "Eva"]),
         ("cp1250", ["Erdős", "Rényi", "Bollobás", "Lovász"]),

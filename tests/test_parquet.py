@@ -5,6 +5,7 @@ import subprocess
 import sys
 import uuid
 import warnings
+from decimal import Decimal
 
 import networkx as nx
 import numpy as np
@@ -62,6 +63,11 @@ def test_whole_floats_are_ids(load, kind):
     ids = [2**34, 2**40, 2**62, 7]
     data = stored(source=np.array(ids[:-1], kind), target=ids[1:], p=[1e-30, 1.0, 0.25])
     assert load(data) == Network(zip(ids, ids[1:], [1e-30, 1, 0.25], strict=False))
+
+
+def test_whole_decimals_are_ids(load):
+    columns = {"source": ["1.00", "2.00"], "target": ["2.0", "3.0"], "p": ["0.50", "0.25"]}
+    assert load(stored(**{key: [*map(Decimal, columns[key])] for key in columns})) == NUMBERED
 
 
 def test_nan_is_a_gap_as_in_a_frame(load):

@@ -40,7 +40,7 @@ _LANGUAGES = {
     **dict.fromkeys(("mac-roman", "cp850"), _WESTERN),
     "cp852": _CENTRAL,
 }
-_SIGNS = r"[’´–—\xa0]|^[‘“„«¿¡]|[“”»…£€©®™§°µ±×·•]$|^m?[²³]$|^[nm]?[ºª]$"
+_SIGNS = r"[’´–—°\xa0]|^[‘“„«¿¡µ]|[“”»…£€©®™§±×·•]$|^m?[²³]$|^[nm]?[ºª]$"
 # These have too many letters to be told by spelling.
 _OTHER_PAGES = ["cp1256", "cp932", "cp949", "cp950", "gbk", "cp874", "cp1258"]
 _SAMPLED_BYTES, _SAMPLED_WORDS = 1 << 20, 300

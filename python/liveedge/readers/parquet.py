@@ -6,6 +6,7 @@ import io
 import json
 import re
 from dataclasses import replace
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
@@ -130,7 +131,8 @@ def _plain(arrow: Any, column: Any) -> Any:
         return compute.coalesce(ids.cast("string"), rest.cast("string"))
     if arrow.types.is_integer(column.type):
         return column
-    if not isinstance(column.type, arrow.BaseExtensionType):
+    has_point = arrow.types.is_decimal(column.type) and column.type.scale != 0
+    if not (has_point or isinstance(column.type, arrow.BaseExtensionType)):
         with contextlib.suppress(arrow.ArrowException):  # nested, or bytes that are no text
             text = column.cast("string")
             if (compute.max(compute.binary_length(text)).as_py() or 0) <= _LONGEST_CELL:
@@ -142,6 +144,7 @@ def _spelled(cell: Any) -> str | None:
     """What is too long for a label and is no list of them, such as a shape, becomes its digest."""
     try:
         value = cell.as_py()
+        value = int(value) if isinstance(value, Decimal) and value == int(value) else value
         text = value.decode() if isinstance(value, bytes) else str(value)
     except UnicodeDecodeError:
         text = value.hex()
