@@ -58,7 +58,7 @@ def test_the_columns_of_a_frame_are_found_by_name():
         (Network.from_igraph, igraph.Graph(2, vertex_attrs={"name": ["a", "a"]}), "distinct"),
         (Network.from_scipy, scipy.sparse.csr_array((2, 3)), "square"),
         (Network.from_scipy, scipy.sparse.csr_array([[0, 7], [0, 0]]), "7.*p=0.1"),
-        (Network.from_pandas, pd.DataFrame({"u": ["a", None], "v": "b"}), "row 1 lacks a label"),
+        (Network.from_pandas, pd.DataFrame({"u": ["a"]}), "two ends"),
         (Network.from_pandas, pd.DataFrame({"a": [1], "b": [2], "c": [3]}), "columns="),
         (Network.from_pandas, pd.DataFrame({"u": [1], "v": [2], "p": ["high"]}), "numbers"),
     ],

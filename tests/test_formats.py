@@ -20,49 +20,49 @@ from hypothesis import strategies as st
 from liveedge import InputError, LiveEdgeError, LiveEdgeWarning, Network, TooLargeError
 from liveedge.readers import source
 
-NAMED = Network([("Zoë B", "NA", 0.5), ("NA", "007", 0.25)])
+NAMED = Network([("Zoë B", "Na", 0.5), ("Na", "007", 0.25)])
 NUMBERED = Network([(1, 2, 0.5), (2, 3, 0.25)])
 BANNER = "%%MatrixMarket matrix coordinate real general\n"
 
 # Each has its two probabilities left open.
 SAMPLES = {
-    "edgelist": ('"Zoë B" NA {}\n"NA" 007 {}\n', NAMED),
-    "csv": ("source;target;p\nZoë B;NA;{}\nNA;007;{}\n", NAMED),
-    "tsv": ("Zoë B\tNA\t{}\nNA\t007\t{}\n", NAMED),
-    "gephi": ("Source;Target;Type;Id;Weight\nZoë B;NA;Directed;0;{}\nNA;007;Directed;1;{}", NAMED),
+    "edgelist": ('"Zoë B" Na {}\n"Na" 007 {}\n', NAMED),
+    "csv": ("source;target;p\nZoë B;Na;{}\nNa;007;{}\n", NAMED),
+    "tsv": ("Zoë B\tNa\t{}\nNa\t007\t{}\n", NAMED),
+    "gephi": ("Source;Target;Type;Id;Weight\nZoë B;Na;Directed;0;{}\nNa;007;Directed;1;{}", NAMED),
     "snap": ("# Directed graph: café\n# FromNodeId\tToNodeId\tp\n1\t2\t{}\n2\t3\t{}\n", NUMBERED),
     "konect": ("% asym posweighted\n% 2 3 3\n1 2 {}\n2 3 {}\n", NUMBERED),
     "counted": ("3 2\n1 2 {}\n2 3 {}\n", NUMBERED),
     "mtx": (BANNER + "% café\n3 3 2\n1 2 {}\n2 3 {}\n", NUMBERED),
     "pajek": (
-        '*Vertices 3\n1 "Zoë B" 0.1 0.2\n2 NA\n3 "007"\n*Arcs\n1 2 {}\n2 3 {} c Red\n',
+        '*Vertices 3\n1 "Zoë B" 0.1 0.2\n2 Na\n3 "007"\n*Arcs\n1 2 {}\n2 3 {} c Red\n',
         NAMED,
     ),
     "gml": (
-        'Creator "x"\ngraph [\ndirected 1\nnode [ id 0 label "Zoë B" ]\nnode [ id 1 label "NA" ]\n'
+        'Creator "x"\ngraph [\ndirected 1\nnode [ id 0 label "Zoë B" ]\nnode [ id 1 label "Na" ]\n'
         'node [ id 2 label "007" graphics [ x 1 ] ]\nedge [ source 0 target 1 p {} ]\n'
         "edge [ weight 9 p {} Target 2 Source 1 ]\n]\n",
         NAMED,
     ),
     "graphml": (
         '<graphml>\n<key id="d" for="edge" attr.name="P"/>\n<graph edgedefault="directed">\n'
-        '<node id="Zoë B"/><node id="NA"/><node id="007"/>\n'
-        '<edge source="Zoë B" target="NA"><data key="d">{}</data></edge>\n'
-        '<edge target="007" source="NA"><data key="d">{}</data></edge>\n</graph></graphml>\n',
+        '<node id="Zoë B"/><node id="Na"/><node id="007"/>\n'
+        '<edge source="Zoë B" target="Na"><data key="d">{}</data></edge>\n'
+        '<edge target="007" source="Na"><data key="d">{}</data></edge>\n</graph></graphml>\n',
         NAMED,
     ),
     "gexf": (
         '<gexf xmlns="http://gexf.net/1.3" version="1.3">\n<graph defaultedgetype="directed">\n'
         '<nodes><node id="0" label="Zoë B"><viz:size value="2"/></node>\n'
-        '<node id="1" label="NA"/><node id="2" label="007"/></nodes>\n<edges>\n'
+        '<node id="1" label="Na"/><node id="2" label="007"/></nodes>\n<edges>\n'
         '<edge source="0" target="1" weight="{}"/>\n<edge source="1" target="2" weight="{}"/>\n'
         "</edges></graph></gexf>\n",
         NAMED,
     ),
     "json": (
-        '{{"nodes": [{{"id": "Zoë B"}}, {{"id": "NA"}}, {{"id": "007"}}],\n"Links": [\n'
-        '{{"source": "Zoë B", "target": "NA", "p": "{}", "note": 1}},\n'
-        '{{"Target": "007", "Source": "NA", "p": "{}"}}]}}\n',
+        '{{"nodes": [{{"id": "Zoë B"}}, {{"id": "Na"}}, {{"id": "007"}}],\n"Links": [\n'
+        '{{"source": "Zoë B", "target": "Na", "p": "{}", "note": 1}},\n'
+        '{{"Target": "007", "Source": "Na", "p": "{}"}}]}}\n',
         NAMED,
     ),
 }
@@ -208,8 +208,8 @@ def test_part_picks_one_of_several_networks(load):
 
 
 def test_labels_picks_an_attribute_and_repeated_labels_merge_nothing(load):
-    text = clean("gml").replace('"007"', '"NA"')
-    with pytest.warns(LiveEdgeWarning, match=r"line 6.*repeats the label 'NA'"):
+    text = clean("gml").replace('"007"', '"Na"')
+    with pytest.warns(LiveEdgeWarning, match=r"line 6.*repeats the label 'Na'"):
         assert load(text).vertices == (0, 1, 2)
     assert load(text, labels="id").vertices == (0, 1, 2)
     with pytest.raises(InputError, match=r'line 6.*labels="id"'):
@@ -372,7 +372,7 @@ def book(**sheets):
 
 
 def test_a_workbook_reads_as_a_table_does(load):
-    rows = [["Survey"], [], ["P", "To", "From"], [0.5, "NA", "Zoë B"], ["25%", "007", "NA"]]
+    rows = [["Survey"], [], ["P", "To", "From"], [0.5, "Na", "Zoë B"], ["25%", "007", "Na"]]
     assert load(book(one=rows)) == NAMED
     assert load(gzip.compress(book(Nodes=[["id"], [1]], Edges=rows))) == NAMED
     two = book(one=rows, two=[[1, 2.0, 0.5], [2, 3, 0.25]])

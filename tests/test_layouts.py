@@ -257,7 +257,7 @@ def test_rows_that_pass_for_comments_are_counted(load):
 
 def test_p_may_be_a_function_of_the_counts(load):
     expected = pytest.approx([1 - 0.95**3, 1 - 0.95**12])
-    text = "time,source,target,contacts\n9,a,b,3\n9,b,c,12"
+    text = "time,source,target,count\n9,a,b,3\n9,b,c,12"
     assert load(text, lambda w: 1 - 0.95**w).p.tolist() == expected
     assert load("a b 3\nb c 12", lambda w: 1 - math.pow(0.95, w)).p.tolist() == expected
     assert load("a b 3\nb c 12", lambda w: w / w.max()).p.tolist() == [0.25, 1]
@@ -351,7 +351,10 @@ def test_a_long_table_is_judged_by_more_than_its_top(load):
     expected, numbers = Network(ends, 0.5), rng.integers(1, 300, len(ends))
     assert load(table(np.column_stack([ends, numbers])), 0.5) == expected
     with pytest.warns(LiveEdgeWarning, match="times in column 0"):
-        assert load(table(np.column_stack([1000 * numbers.cumsum(), ends])), 0.5) == expected
+        assert (
+            load(table(np.column_stack([1000 * numbers.cumsum(), ends])), 0.5, directed=True)
+            == expected
+        )
     matrix = (rng.random((300, 300)) < 0.02) * (1 - np.eye(300, dtype=int))
     assert load(table(matrix)) == Network.from_scipy(matrix)
     assert Network.from_pandas(pd.DataFrame(matrix)) == Network.from_scipy(matrix)

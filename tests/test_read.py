@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from liveedge import InputError, LiveEdgeWarning, Network, TooLargeError, read
 from liveedge.readers import source
 
-NAMED = Network([("Zoë", "NA", 0.5), ("NA", "007", 0.25)])
+NAMED = Network([("Zoë", "Na", 0.5), ("Na", "007", 0.25)])
 NUMBERED = Network([(1, 2, 0.5), (2, 3, 0.25)])
 RING = "".join(f"{i} {i % 12 + 1}\n{i} {(i + 1) % 12 + 1}\n" for i in range(1, 13))
 
@@ -19,24 +19,24 @@ RING = "".join(f"{i} {i % 12 + 1}\n{i} {(i + 1) % 12 + 1}\n" for i in range(1, 1
 @pytest.mark.parametrize(
     "text",
     [
-        "Zoë NA 0.5\nNA 007 0.25",
-        "  Zoë \t NA   0,5 # why\r\n\r\n% aside\rNA 007 25%\n\x1a",
-        "Zoë\t\tNA\t0.5\nNA\t007\t0.25\n",
-        "Zoë NA\t0.5\nNA 007\t0.25\n",
-        "Zoë,\tNA,\t0.5\nNA,\t007,\t0.25\n",
-        "Zoë|NA|.5\nNA|007|2.5e-1\n",
-        "'Zoë' 'NA' 0.5\n'NA' '007' 0.25\n",
-        "Zoë;NA;0,5\nNA\xa0;007;25 %\n",
-        "u v p\nZoë NA 0.5\nNA 007 0.25\n",
-        "Links from one to another\nsource target weight\nZoë NA 0.5\nNA 007 0.25\n",
-        'Survey of 2020,,\n,,\n"Source","Target","P"\n"Zoë","NA","0,5"\n,,\n"NA","007","0,25"\n',
-        "sep=;\nfrom;to;probability (%)\nZoë;NA;50\nNA;007;25\n",
-        'WEIGHT,note,Target,SOURCE\n0.5,"two\nlines",NA,Zoë\n0.25,,007,NA\n',
-        "source,target,weight,prob\nZoë,NA,7,0.5\nNA,007,9,0.25\n",
-        ",who,whom,strength\n0,Zoë,NA,0.5\n1,NA,007,0.25\n",
-        "from,to,p\nZoë,NA,0.5\n\ufefffrom,to,p\nNA,007,0.25\n",
-        "# target source p\nNA Zoë 0.5\n007 NA 0.25\n",
-        "3 2\nZoë NA 0.5\nNA 007 0.25\n",
+        "Zoë Na 0.5\nNa 007 0.25",
+        "  Zoë \t Na   0,5 # why\r\n\r\n% aside\rNa 007 25%\n\x1a",
+        "Zoë\t\tNa\t0.5\nNa\t007\t0.25\n",
+        "Zoë Na\t0.5\nNa 007\t0.25\n",
+        "Zoë,\tNa,\t0.5\nNa,\t007,\t0.25\n",
+        "Zoë|Na|.5\nNa|007|2.5e-1\n",
+        "'Zoë' 'Na' 0.5\n'Na' '007' 0.25\n",
+        "Zoë;Na;0,5\nNa\xa0;007;25 %\n",
+        "u v p\nZoë Na 0.5\nNa 007 0.25\n",
+        "Links from one to another\nsource target weight\nZoë Na 0.5\nNa 007 0.25\n",
+        'Survey of 2020,,\n,,\n"Source","Target","P"\n"Zoë","Na","0,5"\n,,\n"Na","007","0,25"\n',
+        "sep=;\nfrom;to;probability (%)\nZoë;Na;50\nNa;007;25\n",
+        'WEIGHT,note,Target,SOURCE\n0.5,"two\nlines",Na,Zoë\n0.25,,007,Na\n',
+        "source,target,weight,prob\nZoë,Na,7,0.5\nNa,007,9,0.25\n",
+        ",who,whom,weight\n0,Zoë,Na,0.5\n1,Na,007,0.25\n",
+        "from,to,p\nZoë,Na,0.5\n\ufefffrom,to,p\nNa,007,0.25\n",
+        "# target source p\nNa Zoë 0.5\n007 Na 0.25\n",
+        "3 2\nZoë Na 0.5\nNa 007 0.25\n",
     ],
 )
 def test_a_file_as_people_save_it_gives_the_clean_network(load, text):
@@ -44,7 +44,7 @@ def test_a_file_as_people_save_it_gives_the_clean_network(load, text):
 
 
 @pytest.mark.parametrize(
-    "top", ["", "3 2\n", "A study of three friends\n", "a b c\n", "node_1 node_2 w\n", "% asym\n"]
+    "top", ["", "3 2\n", "A study of three friends\n", "u v p\n", "node_1 node_2 w\n", "% asym\n"]
 )
 def test_what_comes_before_the_edges_is_no_edge(load, top):
     assert load(top + "1 2 0.5\n2 3 0.25\n") == NUMBERED
@@ -54,7 +54,7 @@ def test_what_comes_before_the_edges_is_no_edge(load, top):
 @pytest.mark.parametrize("mark", ["", "\ufeff"])
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16-le", "utf-16-be"])
 def test_unicode_needs_no_option(load, encoding, mark, pack):
-    assert load(pack(f"{mark}from\tto\tp\nZoë\tNA\t0.5\nNA\t007\t.25".encode(encoding))) == NAMED
+    assert load(pack(f"{mark}from\tto\tp\nZoë\tNa\t0.5\nNa\t007\t.25".encode(encoding))) == NAMED
 
 
 @pytest.mark.parametrize(
@@ -143,7 +143,7 @@ def test_a_size_line_brings_the_vertices_that_have_no_edge(load):
         ("source,target\nsource,a", 1),
     ],
 )
-@pytest.mark.filterwarnings("ignore:.*no plain integer")
+@pytest.mark.filterwarnings("ignore:.*(no plain integer|names do not say)")
 def test_a_doubtful_first_row_is_left_to_the_caller(load, text, edges):
     with pytest.raises(InputError, match=r"line 1.*header=False.*header=True"):
         load(text)
@@ -167,8 +167,8 @@ def test_labels_that_look_alike_stay_apart_with_a_warning(load, pair):
 
 
 def test_a_word_among_numbers_is_a_label_with_a_warning(load):
-    with pytest.warns(LiveEdgeWarning, match="line 25.*'NA'.*every label is a string"):
-        assert load(RING + "NA 1").arcs[-1] == ("NA", "1")
+    with pytest.warns(LiveEdgeWarning, match="line 25.*'x'.*every label is a string"):
+        assert load(RING + "x 1").arcs[-1] == ("x", "1")
 
 
 def test_a_spreadsheet_error_does_not_pass_for_a_comment(load):
@@ -177,7 +177,7 @@ def test_a_spreadsheet_error_does_not_pass_for_a_comment(load):
 
 
 def test_a_title_can_be_the_header(load):
-    assert load("Our friends\nZoë,NA,0.5\nNA,007,0.25", header=True) == NAMED
+    assert load("Our friends\nZoë,Na,0.5\nNa,007,0.25", header=True) == NAMED
 
 
 def test_columns_settle_which_are_the_ends(load):
@@ -196,12 +196,15 @@ def test_a_format_settles_the_separator(load):
     [
         ("", {}, "no edges"),
         ("source,target\n", {}, "no edges"),
-        ("source,target\n1,\n2,", {}, "line 2: column 2 is empty"),
+        ("from,to\n#1,#2\n#2,#3", {}, "line 2 starts as a comment.*quotes"),
+        ("#1 #2\n#2 #3", {}, "line 1 starts as a comment.*quotes"),
+        ("case_id,onset,infected_by\n", {}, "no edges"),
+        (",a,b,c\n", {}, "no edges"),
         ("a b\nb c\nc", {}, "line 3.*1 column"),
         ("a b\nNew York a\nb c", {"p": 0.1}, "line 2.*quotes"),
         ("New York Boston\na b\nb c", {"p": 0.1}, "line 1.*quotes"),
         ("1 2 3 4\n2 3 4\n3 4", {"p": 0.1}, "line 1.*4 columns"),
-        ("a,b\nb,c\n,d", {}, "line 3: column 1 is empty"),
+        ("a,b,0.5\nb,c,0,25\nc,d,0.5", {}, "line 2.*4 columns"),
         ('a,b\nb,"c\nc,d', {}, "line 2.*not closed"),
         ("a b 0.5\nb c", {}, r"line 2: arc \('b', 'c'\) has no probability"),
         ("a b nan", {}, r"line 1: arc \('a', 'b'\) has no probability"),
@@ -308,6 +311,6 @@ def test_real_files_give_their_listed_counts(data, folder):
         columns = (cell.split(", ") for cell in (re.sub(r" \(.*", "", names), *counts))
         for name, vertices, arcs in zip(*columns, strict=True):
             path = data / folder / (name if "." in name else f"{name}.edges")
-            options = {"directed": False} if "undirected" in name else {}
+            options = {"directed": False} if re.search("undirected|contacts", name) else {}
             network = read(path, 0.1, **options)
             assert (f"{len(network.vertices):,}", f"{len(network.arcs):,}") == (vertices, arcs)

@@ -3,6 +3,7 @@
 An arc keeps the place and, if undirected, the orientation of its first listing.
 """
 
+from dataclasses import replace
 from typing import Any, Literal, TypeAlias, get_args
 
 import numpy as np
@@ -11,9 +12,12 @@ from numpy.typing import NDArray
 from liveedge.errors import InputError, warn
 from liveedge.network import probabilities
 from liveedge.network.labels import show
-from liveedge.network.listing import Listing, uses_listed_values
+from liveedge.network.listing import Listing, uses_listed_values, without_zeros
 from liveedge.network.probabilities import Floats, Rng
+from liveedge.network.table.chances import RANKS, as_chances
+from liveedge.network.table.names import meaning
 from liveedge.network.topology import Topology, pair_keys
+from liveedge.support.digits import counted
 
 Repeats: TypeAlias = Literal["independent", "sum", "first"]
 Rows: TypeAlias = NDArray[np.intp]
@@ -29,21 +33,31 @@ def assemble(
         raise InputError(f"directed must be True or False, not {show(directed)}")
     if repeats is not None and (not isinstance(repeats, str) or repeats not in get_args(Repeats)):
         raise InputError(f'repeats must be "independent", "sum" or "first", not {show(repeats)}')
+    if listing.values is not None and not uses_listed_values(p):
+        listing = _without_zero_weights(listing, listing.values, p)
     mirrored = repeats in (None, "first") if listing.both_ways is None else listing.both_ways
     groups = _Groups(listing, bool(directed), mirrored)
     topology = groups.topology(groups.firsts)
 
     values = listing.values if uses_listed_values(p) else None
     advice = "; correct it, or give the probabilities with p, such as p=0.1"
+    asked = probabilities.column_name(p) is not None
     if (function := probabilities.function_of(p)) is not None:
-        repeats = "first" if values is None else repeats
-        values, p, advice = groups.through(function), None, "; it came from the function p"
-    elif values is not None and p is None and listing.presumed and _are_ones(values, groups.loops):
+        by_count = values is None and repeats is None
+        values, repeats = groups.through(function, by_count), "first" if by_count else repeats
+        p, advice = None, "; it came from the function p"
+    elif (
+        values is not None
+        and p is None
+        and _is_presumed(listing)
+        and _are_ones(values, groups.loops)
+    ):
         warn(
             "every weight is 1, as in an unweighted network, so every arc is certain; "
             "for other probabilities give p, such as p=0.1"
         )
-    elif probabilities.column_name(p) is not None:
+        listing = replace(listing, name=None)  # enough has been said of it
+    elif asked:
         p = None
     elif not (p is None or isinstance(p, str) or probabilities.overrides(p)):
         p = probabilities.as_array(p)
@@ -55,6 +69,8 @@ def assemble(
         # A mapping may fill the gaps, and the value of a loop does not matter.
         excused = groups.loops | (np.isnan(values) & (p is not None))
         probabilities.check(np.where(excused, 0.0, values), listing.describe, advice)
+        if listing.name is not None and values is listing.values:
+            values = as_chances(values, listing.name, asked=asked)
         own = groups.merge(values, repeats).repeat(1 if directed else 2)
     elif repeats in ("independent", "sum") and not uses_listed_values(p) and np.ndim(p) == 0:
         own, p = groups.draw(p, repeats, rng), None
@@ -71,6 +87,24 @@ def assemble(
             'For parallel links, each with its own chance, use repeats="independent"'
         )
     return topology, own
+
+
+def _without_zero_weights(listing: Listing, weights: Floats, p: Any) -> Listing:
+    rest = without_zeros(listing, weights, p)
+    if rest is not listing:
+        zeros = np.flatnonzero(weights == 0)
+        other = "; if that column holds no weights, name the two ends with columns=(tail, head)"
+        warn(
+            f"left out {counted(len(zeros), 'edge')} of weight 0, which is no tie; the first is "
+            f"{listing.describe(int(zeros[0]))}" + other * (not listing.name)
+        )
+    return rest
+
+
+def _is_presumed(listing: Listing) -> bool:
+    """Whether nobody has called its values chances."""
+    named = listing.name is not None and meaning(listing.name) not in {*RANKS} - {"weight"}
+    return listing.presumed or named
 
 
 def _are_ones(values: Floats, loops: NDArray[np.bool_]) -> bool:
@@ -146,10 +180,11 @@ class _Groups:
         again: Rows = self._shared[(self._shared != self._leaders) & ~self._mirrors(values)]
         return again
 
-    def through(self, function: probabilities.Function) -> Floats:
-        """One value a row: `function` of its number, or else of how often its edge is listed."""
+    def through(self, function: probabilities.Function, by_count: bool) -> Floats:
+        """One value a row: `function` of its number, or of 1, or of its edge's count of rows."""
         numbers, rows = self._listing.values, np.flatnonzero(~self.loops)
-        if numbers is None:
+        numbers = np.ones(len(self.loops)) if numbers is None else numbers
+        if by_count:
             counts = np.bincount(self._edges(self._unmirrored(None)), minlength=len(self.firsts))
             numbers, rows = np.zeros(len(self.loops)), self.firsts
             numbers[rows] = counts

@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 
 from liveedge import _core
-from liveedge.errors import InputError
+from liveedge.errors import InputError, warn
 from liveedge.network.arguments import Payoff, is_real, vertex_chances
 from liveedge.network.labels import show
 from liveedge.network.probabilities import Floats
 from liveedge.network.table import names
+from liveedge.network.table.chances import as_chances
 from liveedge.network.topology import Topology
 
 VertexP = Payoff | str | None
@@ -42,8 +43,10 @@ def vertex_p_from(
 ) -> Floats | None:
     """The checked chances. `places` says where in a file each vertex was written."""
     if (name := attribute_name(given, attributes)) is None:
+        if given is None:
+            _warn_of_unused(attributes)
         return None if given is None else vertex_chances(topology, given)
-    chances = np.ones(topology.vertex_count)
+    chances = np.full(topology.vertex_count, np.nan)
     for index, own in enumerate(attributes):
         if _is_blank(value := own.get(name)):
             continue
@@ -56,7 +59,17 @@ def vertex_p_from(
                 "correct it, or keep every vertex open with vertex_p=1"
             )
         chances[index] = number + 0.0
-    return chances
+    return np.nan_to_num(as_chances(chances, name, asked=True, option="vertex_p"), nan=1.0)
+
+
+def _warn_of_unused(attributes: Attributes) -> None:
+    for key in {key: None for own in attributes for key in own if isinstance(key, str)}:
+        if names.meaning(key) in ("working", "failing") and not names.senses(key) & {"success"}:
+            warn(
+                f"every vertex is open, though they have the attribute {show(key)}; pass "
+                f"vertex_p={key!r} to use it, or vertex_p=1 to leave it"
+            )
+            return
 
 
 def _is_blank(value: object) -> bool:

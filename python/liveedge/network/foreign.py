@@ -8,7 +8,7 @@ from liveedge.errors import InputError
 from liveedge.network import probabilities
 from liveedge.network.labels import Labels, show
 from liveedge.network.listing import Listing, list_edges, uses_listed_values, without_zeros
-from liveedge.network.table import names
+from liveedge.network.table.chances import value_column
 from liveedge.network.table.matrix import is_surely_matrix
 
 
@@ -37,17 +37,17 @@ def list_igraph(graph: Any, p: object) -> Listing:
     require_kind(graph, "an igraph graph", "get_edgelist", "vs", "es")
     labels = _labels(graph.vs["name"] if "name" in graph.vs.attributes() else None, graph.vcount())
     tails, heads = np.array(graph.get_edgelist(), dtype=np.uint32).reshape(-1, 2).T
-    keys, values = graph.es.attributes(), None
-    if (name := probabilities.column_name(p)) is not None:
-        name = keys[names.position(keys, name, "p")]
-    elif probabilities.function_of(p) is not None:
-        numeric = [key for key in keys if probabilities.floats(graph.es[key]) is not None]
-        name = None if (at := names.value_column(keys, p, numeric)) is None else keys[at]
-    elif uses_listed_values(p):
-        name = next((key for key in probabilities.NAMES if key in keys), None)
-    if name is not None:
-        values = numbers(graph.es[name], name)
-    return Listing(labels, tails, heads, values)
+    keys, at = graph.es.attributes(), None
+
+    def known(at: int) -> list[float]:
+        values = probabilities.floats(graph.es[keys[at]])
+        return [] if values is None else values[~np.isnan(values)].tolist()
+
+    if uses_listed_values(p):
+        at = value_column(keys, p, known, weights=False)
+    if at is None:
+        return Listing(labels, tails, heads, None)
+    return Listing(labels, tails, heads, numbers(graph.es[keys[at]], keys[at]), name=keys[at])
 
 
 def igraph_attributes(graph: Any) -> list[dict[str, Any]]:

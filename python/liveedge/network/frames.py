@@ -1,20 +1,23 @@
 """Listings from pandas' data frames. A sample of the rows, as text, decides their layout."""
 
 import dataclasses
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, Self
 
 import numpy as np
 
 from liveedge import _core
 from liveedge.errors import InputError
-from liveedge.network import foreign, probabilities
+from liveedge.network import foreign
 from liveedge.network.labels import Label, Labels, plain, show
 from liveedge.network.listing import Listing, list_edges
+from liveedge.network.probabilities import Floats, column_name, function_of, uses_listed_values
+from liveedge.network.table import names
+from liveedge.network.table.chances import RANKS
 from liveedge.network.table.columns import Sample
-from liveedge.network.table.direction import apply_kinds
 from liveedge.network.table.layout import lay_out
 from liveedge.network.table.matrix import Entries, find_matrix, list_entries
+from liveedge.network.table.missing import without_missing
 from liveedge.network.table.neighbours import find_neighbours, split_list
 
 _FORMATS = (None, "edgelist", "matrix", "adjlist")
@@ -44,53 +47,63 @@ def list_frame(
         raise InputError(f'format must be "edgelist", "matrix" or "adjlist", not {show(format)}')
     if columns is not None and (not isinstance(columns, tuple | list) or len(columns) != 2):
         raise InputError(f"columns must be two names, not {show(columns)}")
+    # `set_index` or `groupby` may have taken an end out of the columns.
+    indexes = [str(name) for name in frame.index.names if name not in (None, *frame.columns)]
+    if any(name in (columns or ()) or names.meaning(name) in names.ENDS for name in indexes):
+        frame = frame.reset_index()
     if frame.shape[1] < 2:
         raise InputError("a frame needs columns for an edge's two ends, as in columns=(tail, head)")
     titles = [*map(str, frame.columns)]
     header = None if titles == [*map(str, range(len(titles)))] else titles
     sample = _sample(frame)
-    if len(frame) and columns is None and format != "edgelist" and not probabilities.column_name(p):
+    known = frame.attrs.get("directed") if directed is None else directed
+
+    def is_label(mark: str) -> bool | None:
+        return mark in vertices or None
+
+    if len(frame) and columns is None and format != "edgelist" and not column_name(p):
         titled = sample._replace(rows=[*[titles] * bool(header), *sample.rows])
         if format != "adjlist" and (found := _list_matrix(frame, sample, header, format)):
             return found
         if shape := find_neighbours(titled, bool(header), stated=format == "adjlist"):
             first = [*vertices, *frame.iloc[:, 0].dropna()]
-            listing = list_edges(_neighbours(frame, shape.lists), first, None)
-            return dataclasses.replace(listing, both_ways=True), None
+            listing = list_edges(_neighbours(frame, shape[1]), first, None)
+            return dataclasses.replace(without_missing(listing, is_label), both_ways=True), None
 
-    layout = lay_out(sample, header, len(titles), p, columns and [*map(str, columns)])
+    layout = lay_out(sample, header, len(titles), p, columns and [*map(str, columns)], known)
     tail, head = (frame.iloc[:, at] for at in layout.ends)
-    if (missing := (tail.isna() | head.isna()).to_numpy()).any():
-        raise InputError(f"row {show(frame.index[missing.argmax()])} lacks a label")
-    whole = tail.dtype.kind == head.dtype.kind == "i"
-    pairs = (
-        np.column_stack([tail.to_numpy(np.int64), head.to_numpy(np.int64)])
-        if whole
-        else zip(tail.tolist(), head.tolist(), strict=True)
-    )
-    values = None
+    pairs: Any = zip(_labels(tail), _labels(head), strict=True)
+    if tail.dtype.kind == head.dtype.kind == "i" and not (tail.hasnans or head.hasnans):
+        pairs = np.column_stack([tail.to_numpy(np.int64), head.to_numpy(np.int64)])
+    values = kinds = None
     if layout.value is not None:
-        values = _values(frame.iloc[:, layout.value], layout.percent)
-        if layout.named or probabilities.function_of(p):
-            values = foreign.numbers(
-                "no numbers" if values is None else values, titles[layout.value]
-            )
-        elif values is not None and ((values < 0) | (values > 1) | np.isnan(values)).any():
+        name = layout.name or ""
+        values = _values(frame.iloc[:, layout.value], names.is_percentage(name))
+        told = column_name(p) or function_of(p) or names.meaning(name) in RANKS
+        if told and uses_listed_values(p):
+            values = foreign.numbers("text" if values is None else values, titles[layout.value])
+        elif uses_listed_values(p) and not np.all(values is None or abs(values - 0.5) <= 0.5):
             values = None  # a frame often has other columns, and these are no probabilities
-    layout.warn_of_times()
+    if layout.kind is not None:
+        at, (one_way, two_ways) = layout.kind
+        said = frame.iloc[:, at].astype(str).str.lower()
+        kinds = said.isin(one_way).to_numpy(np.int8) - said.isin(two_ways).to_numpy(np.int8)
     listing = dataclasses.replace(
         list_edges(pairs, vertices, None),
         values=values,
         source=lambda row: f"row {show(frame.index[row])}",
-        both_ways=False if layout.times and values is None else None,
-        presumed=layout.presumed,
     )
-    if layout.kind is None:
-        return listing, None
-    codes, cells = frame.iloc[:, layout.kind[0]].factorize()
-    one_way, two_ways = layout.kind[1]
-    kinds = [(cell in one_way) - (cell in two_ways) for cell in map(str.lower, map(_text, cells))]
-    return apply_kinds(listing, np.array([*kinds, 0], dtype=np.int8)[codes], directed)
+    listing, stated = layout.apply(listing, p, kinds, directed, known)
+    return without_missing(listing, is_label), stated
+
+
+def _labels(column: Any) -> Iterable[Label]:
+    """With "" in the gaps. A column that has any holds whole numbers as floats."""
+    cells: list[Label] = column.tolist()
+    for at, gap in enumerate(column.isna() if column.hasnans else ()):
+        whole = isinstance(cells[at], float) and cells[at].is_integer()
+        cells[at] = "" if gap else int(cells[at]) if whole else cells[at]
+    return cells
 
 
 def kept_vertex_p(frame: Any, labels: Labels) -> dict[Label, Any] | None:
@@ -111,10 +124,8 @@ def _text(value: object) -> str:
 
 
 def _sample(frame: Any) -> Sample:
-    count, length = (
-        len(frame),
-        max(1, min(_STRETCH_ROWS, _MOST_CELLS // _STRETCHES // frame.shape[1])),
-    )
+    count = len(frame)
+    length = max(1, min(_STRETCH_ROWS, _MOST_CELLS // _STRETCHES // frame.shape[1]))
     complete = count <= _STRETCHES * length
     if not complete:
         starts = np.arange(_STRETCHES) * (count // _STRETCHES)
@@ -126,10 +137,10 @@ def _sample(frame: Any) -> Sample:
     return Sample(rows, complete)
 
 
-def _values(column: Any, percent: bool) -> probabilities.Floats | None:
+def _values(column: Any, percent: bool) -> Floats | None:
     """The numbers of a column, which may be written as text; None if some are no numbers."""
     if column.dtype.kind in "fiub" and not percent:
-        numbers: probabilities.Floats = column.to_numpy(np.float64, na_value=np.nan)
+        numbers: Floats = column.to_numpy(np.float64, na_value=np.nan)
         return numbers
     codes, cells = column.factorize()
     texts = [_text(cell).strip().removesuffix("%" * percent) + "%" * percent for cell in cells]
@@ -172,13 +183,13 @@ def _list_matrix(
 
 
 def _neighbours(frame: Any, lists: bool) -> Iterator[tuple[Label, Label]]:
-    cells = frame.astype(object).to_numpy()
-    spelled = {_text(tail): tail for tail in cells[:, 0]}
-    for (tail, *heads), absent in zip(cells, frame.isna().to_numpy(), strict=True):
-        for head in (head for head, gap in zip(heads, absent[1:], strict=True) if not gap):
+    tails, *others = (_labels(column) for _, column in frame.items())
+    spelled = {_text(tail): tail for tail in tails}
+    for tail, *heads in zip(tails, *others, strict=True):
+        for head in heads:
             if isinstance(head, list | set | np.ndarray):
                 yield from ((tail, each) for each in head)
             elif lists and isinstance(head, str):
                 yield from ((tail, spelled.get(each, each)) for each in split_list(head))
-            else:  # a column with gaps holds whole numbers as floats
-                yield tail, int(head) if isinstance(head, float) and head.is_integer() else head
+            elif not isinstance(head, str) or head:
+                yield tail, head

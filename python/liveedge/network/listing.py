@@ -6,7 +6,6 @@ Python pairs, NumPy arrays and files all become a `Listing` on their way to a ne
 import os
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
-from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -16,6 +15,8 @@ from liveedge.errors import InputError
 from liveedge.network import probabilities
 from liveedge.network.labels import Label, Labels, plain, show
 from liveedge.network.probabilities import Floats
+from liveedge.network.probabilities import uses_listed_values as uses_listed_values
+from liveedge.network.table.chances import attribute_of
 
 
 @dataclass(frozen=True)
@@ -29,25 +30,30 @@ class Listing:
     # own, as in a multigraph. If nothing says, it is one of its own when `repeats` is given.
     both_ways: bool | None = None
     presumed: bool = False  # whether the values are weights that nobody called probabilities
+    name: str | None = None  # of the column or attribute of the values; "" if a table has none
+
+    def only(self, rows: NDArray[np.intp]) -> "Listing":
+        """These rows, which still know where they were written. Every vertex stays."""
+        source = self.source
+        return replace(
+            self,
+            tails=self.tails[rows],
+            heads=self.heads[rows],
+            values=None if self.values is None else self.values[rows],
+            source=source and (lambda row: source(int(rows[row]))),
+        )
 
     def describe(self, row: int) -> str:
         arc = f"arc {show((self.labels[self.tails[row]], self.labels[self.heads[row]]))}"
         return f"{self.source(row)}: {arc}" if self.source else arc
 
 
-def uses_listed_values(p: object) -> bool:
-    """Whether the values that come with the edges matter, given `p`."""
-    named = probabilities.column_name(p) is not None
-    return p is None or named or probabilities.overrides(p) or bool(probabilities.function_of(p))
-
-
 def without_zeros(listing: Listing, entries: NDArray[Any], p: Any) -> Listing:
-    """Drops the stored zeros of a matrix, which are no arcs if `p` replaces the entries."""
-    kept, source = np.flatnonzero(entries), listing.source
+    """Drops the rows whose entry or weight is 0, which are no arcs if `p` replaces it."""
+    kept = np.flatnonzero(entries)
     if len(kept) == len(entries) or uses_listed_values(p) or np.size(p) >= len(entries) > 1:
         return listing
-    place = source and (lambda row: source(int(kept[row])))
-    return replace(listing, tails=listing.tails[kept], heads=listing.heads[kept], source=place)
+    return listing.only(kept)
 
 
 def list_edges(edges: Any, vertices: Any, p: object) -> Listing:
@@ -93,11 +99,9 @@ def _from_pairs(edges: Iterable[Any], vertices: Iterable[Label], p: object) -> L
     for label in vertices:
         index(label)
     name, wanted = probabilities.column_name(p), uses_listed_values(p)
-    function = probabilities.function_of(p)
-    usual = ("weight", *probabilities.NAMES) if function else probabilities.NAMES
-    names, others = usual if name is None else (name,), set[str]()
     ends: list[int] = []
     values: dict[int, float] = {}
+    records: dict[int, Mapping[Any, Any]] = {}
     for row, edge in enumerate(edges):
         parts = () if isinstance(edge, str | bytes) or not isinstance(edge, Iterable) else (*edge,)
         if len(parts) not in (2, 3):
@@ -108,24 +112,26 @@ def _from_pairs(edges: Iterable[Any], vertices: Iterable[Label], p: object) -> L
         ends += index(parts[0]), index(parts[1])
         if wanted and len(parts) == 3:
             if isinstance(parts[2], Mapping):
-                value = next((parts[2][key] for key in names if key in parts[2]), None)
-                if value is not None:
-                    values[row] = probabilities.number(value, parts[:2])
-                elif function:
-                    others.update(key for key in parts[2] if isinstance(parts[2][key], Real))
+                records[row] = parts[2]
             elif name is None:
                 values[row] = probabilities.number(parts[2], parts[:2])
-    if name is None and others and not values:
-        raise InputError(
-            f"no edge has a weight; name its number, as in p=({min(others)!r}, function)"
-        )
+    given = [*map(plain, indices)]
+    usual = ("weight",) * bool(probabilities.function_of(p)) + probabilities.NAMES
+    keys = usual if name is None else (name,)
+    if name is None and not values and not any(k in own for own in records.values() for k in keys):
+        name = attribute_of([*records.values()], p, weights=False)
+        keys = () if name is None else (name,)
+    for row, own in records.items():
+        if (value := next((own[key] for key in keys if key in own), None)) is not None:
+            arc = given[ends[2 * row]], given[ends[2 * row + 1]]
+            values[row] = probabilities.number(value, arc)
     if name is not None and ends and not values:
         rules = " or ".join(map(repr, probabilities.RULES))
         raise InputError(f"p={show(name)} names no attribute of the edges, and is not {rules}")
     column = np.full(len(ends) // 2, np.nan)
     column[list(values)] = list(values.values())
     tails, heads = np.array(ends, dtype=np.uint32).reshape(-1, 2).T
-    return Listing(Labels([*map(plain, indices)]), tails, heads, column if values else None)
+    return Listing(Labels(given), tails, heads, column if values else None, name=name)
 
 
 def _from_array(edges: NDArray[Any], vertices: Any, wanted: bool) -> Listing | None:

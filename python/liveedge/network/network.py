@@ -78,8 +78,8 @@ class Network:
     ) -> Self:
         """The network of a networkx graph, with its labels, direction and isolated vertices.
 
-        `p` may name an edge attribute, such as "weight". Without it, an attribute called "p",
-        "prob" or "probability" is used if there is one. `vertex_p` names an attribute of the
+        `p` may name an edge attribute, such as "weight". Without it, one that is named as a
+        chance of working or of failing is used. `vertex_p` names an attribute of the
         nodes, by default "vertex_p" if there is one, or is what `with_vertex_p` takes.
         """
         foreign.require_kind(graph, "a networkx graph", "is_directed", "nodes", "edges")

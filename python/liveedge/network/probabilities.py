@@ -72,6 +72,11 @@ def overrides(p: Any) -> bool:
     return isinstance(p, Mapping) or getattr(getattr(p, "index", None), "nlevels", 1) == 2
 
 
+def uses_listed_values(p: object) -> bool:
+    """Whether the values that come with the edges matter, given `p`."""
+    return p is None or column_name(p) is not None or overrides(p) or bool(function_of(p))
+
+
 def resolve(topology: Topology, own: Floats | None, p: Any, rng: Rng, *, rows: bool) -> Floats:
     """`p` for a network that has `own`. With `rows`, a matrix may hold one vector a row.
 

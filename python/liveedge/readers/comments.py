@@ -5,16 +5,10 @@ from collections.abc import Sequence
 
 from liveedge.errors import InputError, warn
 
-# A comment that starts with the word states it, whatever follows.
-_STATED = re.compile(
-    r"""[#%]+ \s* (?:(?:graph|network|type) \s* [:=] \s*)?
-    (?P<word> (?:un)?directed | a?sym ) \b
-    (?: \s* [:=] \s* (?P<denied> false | no | 0 ) \b )?""",
-    re.IGNORECASE | re.VERBOSE,
-)
-_MENTIONED = re.compile(
-    r"""(?: \b (?P<negated> not | non ) [\s-]* (?:an?\s+)? )? (?<![^\W_])
-    (?P<word> (?:un-?)?directed ) (?![^\W_])
+_MENTION = re.compile(
+    r"""(?P<lead> ^ [#%]+ \s* (?:(?:graph|network|type) \s* [:=] \s*)? )?
+    (?: \b (?P<negated> not | non ) [\s-]* (?:an?\s+)? )? (?<![^\W_])
+    (?P<word> (?:un-?)?directed | (?(lead) a?sym | $^) ) (?![^\W_])
     (?: ["']? \s* [:=] \s* ["']? (?P<denied> false | no | 0 ) \b )?""",
     re.IGNORECASE | re.VERBOSE,
 )
@@ -24,33 +18,22 @@ _HEDGE = re.compile(r"\b(if|or|may|can|could|both|either|also|some|version)\b", 
 
 
 def stated_direction(comments: Sequence[tuple[int, str]]) -> bool | None:
-    """Whether they say that the network is directed."""
-    lines: dict[bool, int] = {}
+    """Whether they say that the network is directed. One that starts with the word settles it."""
+    stated, mentioned, hedged = dict[bool, int](), dict[bool, int](), False
     for line, comment in comments:
-        if stated := _STATED.match(comment):
-            directed = stated["word"].lower() in ("directed", "asym")
-            lines.setdefault(directed != bool(stated["denied"]), line)
-    if len(lines) == 2:
-        raise InputError(
-            f"line {lines[True]} says directed, but line {lines[False]} undirected; "
-            "pass directed=True or directed=False"
-        )
-    return next(iter(lines)) if lines else _mentioned_direction(comments)
-
-
-def _mentioned_direction(comments: Sequence[tuple[int, str]]) -> bool | None:
-    lines: dict[bool, int] = {}
-    hedged = False
-    for line, comment in comments:
-        for found in _MENTIONED.finditer(comment[:1000]):
+        for found in _MENTION.finditer(comment[:1000]):
             if not _OF_ANOTHER.search(comment, 0, found.start()):
-                turns = found["word"][0] in "uU", bool(found["negated"]), bool(found["denied"])
-                lines.setdefault(sum(turns) % 2 == 0, line)
+                turns = found["word"][0] in "uUsS", bool(found["negated"]), bool(found["denied"])
+                (stated if found["lead"] else mentioned).setdefault(sum(turns) % 2 == 0, line)
                 hedged |= bool(_HEDGE.search(comment))
-    if False in lines and (hedged or True in lines):
+    advice = "pass directed=True or directed=False"
+    if len(stated) == 2:
+        raise InputError(
+            f"line {stated[True]} says directed, but line {stated[False]} undirected; {advice}"
+        )
+    if not stated and False in mentioned and (hedged or True in mentioned):
         warn(
-            f"line {lines[False]} speaks of an undirected network, but not plainly, so it was "
-            "read as directed; pass directed=True or directed=False"
+            f"line {mentioned[False]} does not plainly say undirected, so it is directed; {advice}"
         )
         return None
-    return next(iter(lines), None)
+    return next(iter(stated or mentioned), None)

@@ -2,7 +2,6 @@
 
 import dataclasses
 import html
-import itertools
 import re
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
@@ -13,8 +12,8 @@ from liveedge import _core
 from liveedge.errors import InputError, warn
 from liveedge.network.labels import Label, Labels, show
 from liveedge.network.listing import Listing, uses_listed_values
-from liveedge.network.probabilities import Floats, column_name, function_of
-from liveedge.network.table import names
+from liveedge.network.probabilities import Floats
+from liveedge.network.table.chances import attribute_of
 from liveedge.network.table.names import show_all
 from liveedge.readers import slips
 from liveedge.readers.reading import Options, Reading
@@ -66,15 +65,18 @@ class Document:
         labels, origin = self._labels(options.labels, label)
         labels = labels if typed else slips.as_integers(labels)
         tails, heads = self._ends(edges)
-        key = _value_key(edges, options.p) if uses_listed_values(options.p) else None
-        values = None if key is None else _values(edges, key)
+        key = attribute_of([edge.attributes for edge in edges], options.p)
+        used = uses_listed_values(options.p)
+        values = None if key is None else _values(edges, key, strict=used)
         # Two arcs that make up an undirected edge are no parallel edges, even in a multigraph.
         both_ways = None if self.both_ways is False and ways != {False} else self.both_ways
-        presumed = column_name(options.p) is None and not names.is_probability(key or "")
         listing = Listing(
-            Labels(labels), tails, heads, values, lambda row: edges[row].place, both_ways, presumed
+            Labels(labels), tails, heads, values, lambda row: edges[row].place, both_ways, name=key
         )
-        facts = {"labels": origin, "probabilities": f"the attribute {show(key)}" if key else "none"}
+        facts = {
+            "labels": origin,
+            "probabilities": f"the attribute {show(key)}" if key and used else "none",
+        }
         if len(ways) > 1:
             facts["mixed"] = "it has both arcs and edges, and an edge is two arcs"
         directed = True if len(ways) > 1 else ways.pop()
@@ -113,29 +115,17 @@ class Document:
         return [*seen], f"the attribute {show(key)}"
 
 
-def _value_key(edges: Sequence[Edge], p: object) -> str | None:
-    keys = [*dict.fromkeys(itertools.chain.from_iterable(edge.attributes for edge in edges))]
-    numeric = [key for key in keys if function_of(p) and _is_numeric(edges, key)]
-    at = names.value_column(keys, p, numeric) if edges else None
-    return None if at is None else keys[at]
-
-
-def _is_numeric(edges: Sequence[Edge], key: str) -> bool:
-    given = (str(edge.attributes[key]).strip() for edge in edges if key in edge.attributes)
-    return all(_core.parse_number(value) is not None for value in given)
-
-
-def _values(edges: Sequence[Edge], key: str) -> Floats:
+def _values(edges: Sequence[Edge], key: str, *, strict: bool) -> Floats:
     def value(edge: Edge) -> float:
         given = edge.attributes.get(key)
         if given is None or given == "":
             return np.nan
         number = _core.parse_number(str(given).strip())
-        if number is None:
+        if number is None and strict:
             raise InputError(
                 f"{edge.place}: {show(given)} is not a number; correct it, or give the "
                 "probabilities with p, such as p=0.1"
             )
-        return number
+        return np.nan if number is None else number
 
     return np.array([*map(value, edges)], dtype=np.float64)

@@ -9,7 +9,7 @@ import numpy as np
 from liveedge.errors import InputError, warn
 from liveedge.network.labels import show
 from liveedge.network.listing import Listing
-from liveedge.network.table import names
+from liveedge.network.table import names, neighbours
 from liveedge.network.table.columns import is_number
 from liveedge.readers import formats
 from liveedge.readers.header import ambiguous
@@ -91,16 +91,20 @@ def apply_size_line(row: Row, listing: Listing, *, trusted: bool) -> Listing:
     return with_unlisted(listing, bases[0] if len(bases) == 1 else None, n, row.line)
 
 
-def check_not_header(row: Row, listing: Listing, *, delimited: bool) -> None:
+def check_not_header(row: Row, listing: Listing) -> None:
     """Speaks up if the first edge is `row`, and its labels are words that never come again."""
     edges, labels = len(listing.tails) - 1, listing.labels
     if not edges or not isinstance(labels[0], str):
         return
     own = {int(listing.tails[0]), int(listing.heads[0])}
-    words = [index for index in own if not is_number(labels[index])]
+    words = [
+        index
+        for index in own
+        if not is_number(labels[index]) and labels[index] not in names.MISSING
+    ]
     if not words or any(i in listing.tails[1:] or i in listing.heads[1:] for i in words):
         return
-    others = labels.all[len(own) :]
+    others = [label for label in labels.all[len(own) :] if label not in names.MISSING]
     if (len(words) == 2 or edges >= _ENOUGH_EDGES) and others and all(map(is_number, others)):
         ambiguous(row, "a title")
     if any(map(is_data, row.cells)):
@@ -112,7 +116,8 @@ def check_not_header(row: Row, listing: Listing, *, delimited: bool) -> None:
         for cell in row.cells[:2]
     ):
         ambiguous(row, "a header")
-    if len(others) < 2 * edges and (delimited or edges >= _ENOUGH_EDGES):
+    alike = {*map(neighbours.look, row.cells[:2])} <= {*map(neighbours.look, others[:100])}
+    if len(others) < 2 * edges or not alike:
         warn(
             f"read line {row.line}, {show(' '.join(row.cells))}, as an edge though its labels "
             "occur nowhere else; pass header=True if it is a header, or header=False if it is not"

@@ -107,9 +107,6 @@ def find(content: bytes, path: str, named: str | None) -> str:
                 refuse(what, advice)
         if (suffix := PurePath(path.lower()).suffix) in _SUFFIXES:
             refuse(_SUFFIXES[suffix])
-        if suffix[1:] in (
-            *_SIGNATURES,
-            "adjlist",
-        ):  # that format's reader can best say what is wrong
+        if suffix[1:] in (*_SIGNATURES, "adjlist"):  # its reader can best say what is wrong
             return suffix[1:]
     return named or "table"

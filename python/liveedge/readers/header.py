@@ -1,7 +1,7 @@
 """Finds where the edges start: below any title, and below the header if there is one.
 
 This looks only at the top of a file, and takes a row for a header only on good evidence. A first
-row that is left as an edge is judged again, against the whole file, by `first_row`.
+row that is left open is judged again, against the whole file, by `first_row`.
 """
 
 from collections.abc import Sequence
@@ -10,24 +10,16 @@ from typing import Literal, NamedTuple, NoReturn
 from liveedge.errors import InputError
 from liveedge.network.labels import show
 from liveedge.network.table import names
-from liveedge.network.table.columns import Sample, is_date, is_number
-from liveedge.network.table.ends import has_row_names
-from liveedge.readers.preview import (
-    MOST_TITLE_ROWS,
-    Row,
-    Top,
-    is_data,
-    names_both_ends,
-    split,
-    usual_width,
-)
+from liveedge.network.table.columns import Column, Pair, Sample, is_date, is_number
+from liveedge.readers import preview
+from liveedge.readers.preview import MOST_TITLE_ROWS, Row, Top, is_data, usual_width
 
 
 class Table(NamedTuple):
     rows: list[Row]
     first: Literal["edge", "no edge", "open"]  # what is known of the first of `rows`
+    why: str  # of the header, for people
     header: list[str] | None = None
-    header_line: int = 0
 
 
 def ambiguous(row: Row, other_reading: str) -> NoReturn:
@@ -39,82 +31,93 @@ def ambiguous(row: Row, other_reading: str) -> NoReturn:
 
 def find_table(top: Top, header: bool | None, named: Sequence[str]) -> Table:
     """`named` holds the column names that the caller asked for."""
-    rows = top.rows
+    rows, spaced = top.rows, top.separator == " "
     if not rows or (header is not None and not header):
-        return Table(rows, "edge")
-    width = usual_width(rows)
+        return Table(rows, "edge", "none, as asked")
     if _lacks_corner(rows[0], rows[1:], top):
-        return Table(rows[1:], "edge", ["", *rows[0].cells], rows[0].line)
+        return Table(rows[1:], "edge", "R's, above named rows", ["", *rows[0].cells])
     for at, row in enumerate(rows[:MOST_TITLE_ROWS]):
-        folded = {cell.casefold() for cell in row.cells}
-        asked = bool(named) and all(name.casefold() in folded for name in named)
-        if (asked or names_both_ends(row.cells)) and not _is_sentence(top, at):
-            below = [later for later in rows[at + 1 :] if later.cells != row.cells]
-            for above in rows[:at]:
-                if len(above.cells) == len(row.cells) and _looks_like_edge(above, below):
-                    raise InputError(
-                        f"line {row.line} looks like a header, but line {above.line} above it like "
-                        "an edge; move the header up, or pass header=False if both are edges"
-                    )
-            if not (header or asked or names.values(row.cells)):
-                if _starts_a_series(row, below):
-                    break
-                if _recurs(row, below):
-                    ambiguous(row, "a header")
-            return Table(rows[at + 1 :], "edge", row.cells, row.line)
+        asked = _has_all(row.cells, named)
+        if not (asked or preview.names_both_ends(row.cells) or _names_an_end(rows, at)):
+            continue
+        below = [later for later in rows[at + 1 :] if later.cells != row.cells]
+        if spaced and below and 3 < len(row.cells) != usual_width(below):
+            continue  # a sentence that has the words of a header
+        for above in rows[:at]:
+            if len(above.cells) == len(row.cells) and (_numbered([above]) or _recurs(above, below)):
+                raise InputError(
+                    f"line {row.line} looks like a header, but line {above.line} above it like "
+                    "an edge; move the header up, or pass header=False if both are edges"
+                )
+        if not (header or asked or names.values(row.cells)):
+            if _starts_a_series(row, below):
+                break
+            if _recurs(row, below):
+                ambiguous(row, "a header")
+        return Table(rows[at + 1 :], "edge", f"line {row.line}, by its names", row.cells)
 
     if header is None and (commented := commented_header(top, named)):
-        return Table(rows, "open", commented)
-    titles = 0
-    while titles < min(MOST_TITLE_ROWS, len(rows) - 1) and _is_title(rows[titles:], width):
-        titles += 1
-    first, *below = rows[titles:]
-    if header:
-        if titles and _looks_like_edge(first, below):  # the caller meant the title
-            return Table(rows[titles:], "open")
-        if len(first.cells) < width or all(map(is_number, first.cells)):
-            return Table(rows[titles:], "no edge")
+        return Table(rows, "open", "a comment, by its names", commented)
+    width, (first, *below) = usual_width(rows), rows
+    # Between separators, a header may name more columns than most rows fill.
+    while below and len(rows) - len(below) < MOST_TITLE_ROWS and len(first.cells) != width:
+        wide = not spaced and len(first.cells) > width and (header or " " not in first.cells[0])
+        if wide or is_number(first.cells[0]) or _recurs(first, below):
+            break
+        first, *below = below
+    if header and first is not rows[0] and (_numbered([first]) or _recurs(first, below)):
+        return Table([first, *below], "open", "a title, as asked")
+    if header and (len(first.cells) < width or all(map(is_number, first.cells))):
+        return Table([first, *below], "no edge", f"line {first.line}, as asked")
     if header or _is_header(first, below):
-        return Table(below, "edge", first.cells, first.line)
-    return Table(rows[titles:] if _numbered(below) else rows, "open")
+        why = "asked" if header else "it is unlike the rows below"
+        return Table(below, "edge", f"line {first.line}, as {why}", first.cells)
+    return Table([first, *below] if _numbered(below) else rows, "open", "none was seen")
 
 
-def _is_sentence(top: Top, at: int) -> bool:
-    """Whether row `at` is only a title that happens to have the words of a header."""
-    cells, below = top.rows[at].cells, top.rows[at + 1 :]
-    if top.separator != " " or not below or len(cells) == usual_width(below):
-        return False
-    return len(cells) > 3 or any(names_both_ends(row.cells) for row in below[:MOST_TITLE_ROWS])
+def _names_an_end(rows: Sequence[Row], at: int) -> bool:
+    """Whether a row is like `case_id,infected_by`, and no edge, as `source,node1` may be."""
+    row, others = rows[at], [*rows[:at], *rows[at + 1 :]]
+    titled = all(len(above.cells) < len(row.cells) or "" in above.cells for above in rows[:at])
+    named = (
+        titled and names.relate(row.cells, ("tail", "head")) and not any(map(is_data, row.cells))
+    )
+    return named and not _recurs(row, others)
 
 
 def commented_header(top: Top, named: Sequence[str]) -> list[str] | None:
     """The names in a last comment such as `# FromNodeId ToNodeId` or `# t i j`."""
-    width, wanted = usual_width(top.rows), {name.casefold() for name in named}
-    for line, comment in reversed(top.comments):
-        if line < top.rows[0].line:
-            for separator in dict.fromkeys([top.separator, " ", ","]):
-                for _, cells in split(comment.lstrip("#% ").encode(), separator).rows:
-                    if len(cells) == width and _are_names(cells, wanted, separator):
-                        return cells
+    for comment in reversed([text for line, text in top.comments if line < top.rows[0].line]):
+        for separator in dict.fromkeys([top.separator, " ", ","]):
+            for _, cells in preview.split(comment.lstrip("#% ").encode(), separator).rows:
+                # Words between blanks may be a sentence, so those need more to show for it.
+                plain = separator != " " and len(cells) > 2 and " " not in "".join(cells)
+                measured = plain and (names.values(cells) or any(map(names.is_time, cells)))
+                hinted = (measured or names.vertex_twins(cells)) and not any(map(is_data, cells))
+                known = hinted or preview.names_both_ends(cells) or _has_all(cells, named)
+                if known and len(cells) == usual_width(top.rows):
+                    return cells
     return None
 
 
-def _are_names(cells: Sequence[str], wanted: set[str], separator: str) -> bool:
-    """Words between blanks may be a sentence, so those need more to show for it."""
-    if names_both_ends(cells) or (wanted and wanted <= {*map(str.casefold, cells)}):
-        return True
-    if any(map(is_data, cells)):
-        return False
-    known = names.values(cells) or any(map(names.is_time, cells))
-    plain = separator != " " and len(cells) > 2 and not any(" " in cell for cell in cells)
-    return all(names.twins(cells)) or bool(known and plain)
+def _has_all(cells: Sequence[str], named: Sequence[str]) -> bool:
+    return bool(named) and {*map(str.casefold, named)} <= {*map(str.casefold, cells)}
+
+
+def _columns(rows: Sequence[Row], width: int, complete: bool = True) -> list[Column]:
+    return Sample([row.cells for row in rows], complete).columns(width)
 
 
 def _lacks_corner(row: Row, below: Sequence[Row], top: Top) -> bool:
     """Whether this is the header of R's write.table, which has no cell above the row names."""
-    if not below or any(map(is_data, row.cells)) or _recurs(row, below):
+    if len(row.cells) < 2 or {len(later.cells) for later in below} != {len(row.cells) + 1}:
         return False
-    return has_row_names(row.cells, Sample([each.cells for each in below], top.is_all), top.quoted)
+    own, tail, head = _columns(below, 3, top.is_all)
+    if any(map(is_data, row.cells)) or _recurs(row, below) or head.has_fractions:
+        return False
+    worded = own.is_whole and not tail.numbers and not head.numbers
+    shifted = Pair(tail, head).is_joined and Pair(tail, head).sharing > Pair(own, tail).sharing
+    return own.is_distinct and (worded or shifted or (top.quoted and own.counts_rows))
 
 
 def _recurs(row: Row, below: Sequence[Row]) -> bool:
@@ -129,45 +132,25 @@ def _starts_a_series(row: Row, below: Sequence[Row]) -> bool:
 
 
 def _numbered(rows: Sequence[Row]) -> bool:
-    return bool(rows) and all(is_number(row.cell(0)) and is_number(row.cell(1)) for row in rows)
-
-
-def _looks_like_edge(row: Row, below: Sequence[Row]) -> bool:
-    return _numbered([row]) or _recurs(row, below)
-
-
-def _is_title(rows: Sequence[Row], width: int) -> bool:
-    row, below = rows[0], rows[1:]
-    return len(row.cells) != width and not is_number(row.cells[0]) and not _recurs(row, below)
+    return all(column.numbers for column in _columns(rows, 2))
 
 
 def _is_header(row: Row, below: Sequence[Row]) -> bool:
     """Whether these are names that we do not know: words, where the rows below have numbers."""
     if not below or len(row.cells) < 2:
-        return False
-    if _numbers_columns(row, below):
-        return True
+        return not row.cells[0]
+    columns, counting = _columns(below, len(row.cells)), row.cells[not row.cells[0] :]
+    if len(counting) > 1 and counting == [*map(str, range(len(counting)))]:  # as pandas has it
+        worded = not any(map(is_number, [*columns[0].counts, *columns[1].counts]))
+        return not row.cells[0] or worded or (len(counting) == 3 and columns[2].holds_chances)
     if any(is_data(cell) or is_date(cell) for cell in row.cells):
         return False
-    if len(row.cells) > 2 and (not row.cells[0] or any(names.values(row.cells))):
+    if len(row.cells) > 2 and (not row.cells[0] or names.values(row.cells)):
         return True
-    if _recurs(row, below):
+    known = all(map(names.meaning, row.cells))
+    if _recurs(row, below) or (len(row.cells) == 2 and not (known or _numbered(below))):
         return False
-    over_numbers = [
-        name
-        for at, name in enumerate(row.cells)
-        if all(is_number(later.cell(at)) or is_date(later.cell(at)) for later in below)
-        if len(row.cells) > 2 or _numbered(below)
-    ]
     # `a b NA` and `a b ?` are edges with a bad value.
-    return any(name[:1].isalpha() and name.casefold() not in names.MISSING for name in over_numbers)
-
-
-def _numbers_columns(row: Row, below: Sequence[Row]) -> bool:
-    """Whether this is the `,0,1` or `0,1,2` that pandas writes above columns with no names."""
-    cells = row.cells[not row.cells[0] :]
-    if len(cells) < 2 or cells != [*map(str, range(len(cells)))]:
-        return False
-    worded = not any(is_number(later.cell(at)) for later in below for at in (0, 1))
-    chances = len(cells) == 3 and all(later.cell(2).startswith("0.") for later in below)
-    return not row.cells[0] or worded or chances
+    above = [row.cells[c.at] for c in columns if c.numbers or c.holds_dates]
+    twins = bool(names.vertex_twins(row.cells)) and not _starts_a_series(row, below)
+    return twins or any(name[:1].isalpha() and name not in names.MISSING for name in above)

@@ -2,8 +2,8 @@
 
 import os
 import re
+import unicodedata
 from collections.abc import Callable, Sequence
-from typing import TypeVar
 
 from liveedge import _core
 from liveedge.errors import InputError
@@ -16,7 +16,6 @@ from liveedge.readers.lists import read_table
 from liveedge.readers.preview import MOST_TITLE_ROWS, Row
 from liveedge.readers.printed import Printed
 
-_T = TypeVar("_T")
 Path = str | os.PathLike[str]
 Naming = Callable[[Sequence[str]], list[int] | None]
 
@@ -25,7 +24,7 @@ _SPELLINGS = {
     "seed": "seed seeds source index primary",
     "active": "active reached infected ill positive yes true 1 1.0",
     "inactive": "inactive unreached uninfected healthy negative no false 0 0.0",
-    "unknown": f"unknown unobserved untested ? - {' '.join(names.MISSING)}",
+    "unknown": f"unknown unobserved untested {' '.join(names.MISSING)}",
 }
 _STATES = {word: state for state, words in _SPELLINGS.items() for word in words.split()}
 _STATES[""] = "unknown"
@@ -41,16 +40,15 @@ def read_outbreaks(
 ) -> dict[str, Outbreak]:
     """By name, in the order of their first rows."""
 
+    def is_data(cells: list[str]) -> bool:
+        return printed.knows(cells[1]) or cells[2].casefold() in _STATES
+
     def read(text: bytes) -> dict[str, Outbreak]:
-        rows = _rows(
-            text,
-            ("outbreak", "vertex", "state"),
-            _outbreak_columns,
-            lambda cells: printed.knows(cells[1]) or cells[2].casefold() in _STATES,
-        )
+        rows = _rows(text, ("outbreak", "vertex", "state"), _outbreak_columns, is_data)
         return _outbreaks(rows, printed, complete)
 
-    return _read(path, encoding, read)
+    with source.blamed(path) as name:
+        return read_table(name, encoding, read)
 
 
 def read_groups(path: Path, printed: Printed, encoding: str | None = None) -> dict[Arc, str]:
@@ -69,10 +67,6 @@ def read_groups(path: Path, printed: Printed, encoding: str | None = None) -> di
                 )
         return groups
 
-    return _read(path, encoding, read)
-
-
-def _read(path: Path, encoding: str | None, read: Callable[[bytes], _T]) -> _T:
     with source.blamed(path) as name:
         return read_table(name, encoding, read)
 
@@ -148,7 +142,8 @@ def _outbreaks(rows: Sequence[Row], printed: Printed, complete: bool) -> dict[st
     states: dict[str, dict[Label, str]] = {}
     counts: dict[str, int] = {}
     for line, (name, cell, word, *count) in rows:
-        if not name:
+        name = unicodedata.normalize("NFKC", name)
+        if name in names.MISSING:
             raise InputError(f"line {line} names no outbreak; give every row its outbreak")
         vertex, own = printed.label(cell, f"line {line}: vertex"), states.setdefault(name, {})
         if (state := _STATES.get(word.casefold())) is None:
@@ -173,15 +168,11 @@ def _outbreaks(rows: Sequence[Row], printed: Printed, complete: bool) -> dict[st
             )
     if not states:
         raise InputError("it lists no outbreaks")
-
-    def outbreak(name: str) -> Outbreak:
-        seeds, active, inactive = (
-            [vertex for vertex, own in states[name].items() if own == state]
-            for state in ("seed", "active", "inactive")
-        )
-        return Outbreak(seeds, active, inactive, complete, counts.get(name, 1))
-
-    return {name: outbreak(name) for name in states}
+    outbreaks = {}
+    for name, own in states.items():
+        seeds, active, inactive = ([v for v in own if own[v] == s] for s in [*_SPELLINGS][:3])
+        outbreaks[name] = Outbreak(seeds, active, inactive, complete, counts.get(name, 1))
+    return outbreaks
 
 
 def _count(line: int, cell: str) -> int:

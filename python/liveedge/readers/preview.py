@@ -18,6 +18,8 @@ MOST_TITLE_ROWS = 20
 _STRETCHES, _STRETCH_ROWS, _STRETCH_BYTES = 16, 125, 1 << 14
 _LINE_END = re.compile(rb"[\r\n]")
 _QUOTED_NUMBER = re.compile(rb'\A"[^\r\n]*[\r\n]+"\d+"[ \t,;]')
+_DECLARED = re.compile(rb'"?sep=([\t;,|])"?[\r\n]')  # Excel's way to say the separator
+_TORN = re.compile(r"""((^|[\s,;|])("[^"]*|[\[{][^\]}]*)|[,;|] *'[^']*)$""")
 # `a: b c`, as some adjacency lists have it.
 _COLON = re.compile(r"[^\s:,;|]+:(\s.*)?")
 
@@ -39,6 +41,8 @@ class Top(NamedTuple):
     rest: memoryview
     quoted: bool
     """Whether a row starts with a number in quotes, as R writes the names of rows."""
+    declared: bool = False
+    """Whether the first line only names the separator."""
 
     @property
     def is_all(self) -> bool:
@@ -86,13 +90,12 @@ def below(top: Top, rows: Sequence[Row], header: Sequence[str] | None) -> Sample
 
 
 def take(text: bytes, separators: str) -> Top:
-    if stated := re.match(rb'"?sep=([\t;,|])"?[\r\n]', text):  # Excel's way to say it
+    if stated := _DECLARED.match(text):
         top = split(text, stated[1].decode())
-        return top._replace(rows=[row for row in top.rows if row.line > 1])
+        return top._replace(rows=[row for row in top.rows if row.line > 1], declared=True)
     samples = [split(text, separator) for separator in separators]
-    for top in samples:
-        if _has_header(top):
-            return top
+    for top in filter(_has_header, samples):
+        return top
     lines = split(text, "\0").rows if len(separators) > 1 else []
     if lines and all(_COLON.fullmatch(row.cells[0]) for row in lines):
         return split(text, ":")
@@ -100,21 +103,18 @@ def take(text: bytes, separators: str) -> Top:
     usable = [top for top in usable if not _mostly(top.rows, _is_torn)] or usable
     if not usable:  # an adjacency list, or else the error is clearest with a separator that occurs
         return max(
-            samples,
-            key=lambda top: (sum(_is_split(r.cells) for r in top.rows), top.separator == " "),
+            samples, key=lambda t: (sum(_is_split(r.cells) for r in t.rows), t is samples[-1])
         )
-    if len(usable) == 1:
-        return usable[0]
-    best, other = usable[:2]
-    if other.separator != " " and _mostly(best.rows, lambda c: c[0].endswith(other.separator)):
-        return other  # a comma and then a tab
+    best, mark = usable[0], usable[:2][-1].separator
+    if mark not in (" ", best.separator) and _mostly(best.rows, lambda c: c[0].endswith(mark)):
+        return usable[1]  # a comma and then a tab
     if usable[-1].separator == " " and _is_spaced(usable[-1], best):
         return usable[-1]
-    glued = re.compile(re.escape(other.separator) + r"\S.*" + re.escape(other.separator))
-    if best.separator != "\t" and other.separator != " " and glued.search(best.rows[-1].cells[0]):
+    glued = re.search(rf"[{mark}]\S.*[{mark}]", best.rows[-1].cells[0])
+    if glued and best.separator not in ("\t", mark) and mark != " ":
         raise InputError(
-            f"line {best.rows[-1].line} can be split at {best.separator!r} or at "
-            f"{other.separator!r}; add a header, such as source{other.separator}target"
+            f"line {best.rows[-1].line} can be split at {best.separator!r} or at {mark!r}; "
+            f"add a header, such as source{mark}target"
         )
     return best
 
@@ -130,8 +130,8 @@ def _is_split(cells: list[str]) -> bool:
 
 
 def _is_torn(cells: list[str]) -> bool:
-    """Whether the first cell ends within quotes or brackets that open after a blank, or at once."""
-    return re.search(r'(^|\s)("[^"]*|[\[{][^\]}]*)$', re.sub(r'"[^"]*"', "", cells[0])) is not None
+    """Whether the first cell ends within quotes or brackets that open where a cell might."""
+    return _TORN.search(re.sub(r'"[^"]*"', "", cells[0])) is not None
 
 
 def _has_header(top: Top) -> bool:
@@ -140,7 +140,7 @@ def _has_header(top: Top) -> bool:
             below = top.rows[at + 1 :]
             if top.separator == " ":  # "Links from A to B" is a title, whatever its words
                 return bool(below) and usual_width(below) == len(row.cells) < 4 and _bare(below)
-            return not below or _mostly(below, _is_split)
+            return not below or any(_is_split(later.cells) for later in below)
     return False
 
 
@@ -150,18 +150,12 @@ def _bare(rows: Sequence[Row]) -> bool:
 
 def _is_spaced(spaced: Top, marked: Top) -> bool:
     """Whether blanks separate the cells although another separator occurs in most rows."""
-
-    def is_edge(cells: list[str]) -> bool:
-        return len(cells) == 2 or (len(cells) > 2 and is_data(cells[2]))
-
-    if marked.separator == "\t":
-        # Tabs mixed with spaces or doubled for alignment, unless the spaces are inside labels.
-        if all(all(map(is_number, row.cells)) for row in spaced.rows):
-            return True
-        if len({len(row.cells) for row in spaced.rows}) > 1:
-            return False
-        return any(len(row.cells) < 2 or "" in row.cells[:2] for row in marked.rows) or _mostly(
-            spaced.rows, lambda cells: len(cells) == 3 and is_edge(cells) and "." in cells[2]
-        )
-    bracketed = _mostly(spaced.rows, lambda c: all(re.fullmatch(r"\(.*\)", x) for x in c[:2]))
-    return _mostly(spaced.rows, is_edge) and (bracketed or _bare(spaced.rows))
+    if marked.separator != "\t":
+        bracketed = _mostly(spaced.rows, lambda c: all(re.fullmatch(r"\(.*\)", x) for x in c[:2]))
+        edges = _mostly(spaced.rows, lambda c: len(c) == 2 or any(map(is_data, c[2:3])))
+        return edges and (bracketed or _bare(spaced.rows))
+    # Tabs mixed with spaces or doubled for alignment, unless the spaces are inside labels.
+    numbers = all(all(map(is_number, row.cells)) for row in spaced.rows)
+    gaps = any(len(row.cells) < 2 or "" in row.cells[:2] for row in marked.rows)
+    valued = _mostly(spaced.rows, lambda c: len(c) == 3 and is_data(c[2]) and "." in c[2])
+    return numbers or (len({len(row.cells) for row in spaced.rows}) == 1 and (gaps or valued))

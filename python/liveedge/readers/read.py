@@ -2,6 +2,7 @@
 
 import dataclasses
 import os
+import re
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -13,7 +14,7 @@ from liveedge.network.arguments import one_of
 from liveedge.network.assemble import Repeats, assemble
 from liveedge.network.attributes import VertexP, attribute_name, vertex_p_from
 from liveedge.network.labels import show
-from liveedge.network.network import network_with, topology_of
+from liveedge.network.network import network_with
 from liveedge.network.probabilities import ListedProbabilities, Rng
 from liveedge.readers import (
     formats,
@@ -68,8 +69,8 @@ def read(
     Args:
         path: The file.
         p: Any form that `Network` takes, or the name of a column or attribute. By default the one
-            named as a probability or weight, or else a table's third column, if there is one. A
-            function turns that column into probabilities, and `(name, function)` another one.
+            named as a probability or weight, or else a table's third column. One that is named as
+            a chance of failing gives 1 minus it. A function turns the numbers into probabilities.
         vertex_p: The name of an attribute of the vertices, or what `Network.with_vertex_p` takes.
             By default the attribute "vertex_p", if there is one. A vertex without it gets 1.
         directed: By default what the file states, or else true.
@@ -110,7 +111,7 @@ def understand(
             if not lenient or options.p is not None:
                 raise
             built = assemble(dataclasses.replace(listing, values=None), None, **how)
-            facts = {k: "weights" if v == "probabilities" else v for k, v in facts.items()}
+            facts = {k: re.sub(r"^probabilities ", "weights ", v) for k, v in facts.items()}
             facts["probabilities"] = f"none, as {error}"
         vertex_p = vertex_p_from(built[0], options.vertex_p, attributes, places)
     if (attribute := attribute_name(options.vertex_p, attributes)) is not None:
@@ -118,15 +119,12 @@ def understand(
     network = network_with(*built, vertex_p)
     why = "as the file states" if stated is not None else "since the file does not say"
     why = why if options.directed is None else "as asked"
-    examples = ", ".join(
-        show(topology_of(network).label(at))
-        for at in range(min(3, topology_of(network).vertex_count))
-    )
+    labels = built[0].labels
     return network, {
         **facts,
         "direction": f"{'directed' if directed else 'undirected'}, {why}",
         "edges listed": f"{len(listing.tails):,}",
-        "first labels": examples,
+        "first labels": ", ".join(show(labels[at]) for at in range(min(3, len(labels)))),
     }
 
 

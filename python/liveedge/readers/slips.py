@@ -1,30 +1,32 @@
 """Labels that are probably typing slips. They stay as they were written, but not in silence."""
 
+import dataclasses
 import itertools
 import re
 import unicodedata
 from collections.abc import Sequence
+from typing import NoReturn
 
 import numpy as np
-from numpy.typing import NDArray
 
 from liveedge.errors import InputError, warn
-from liveedge.network.labels import Label, show
-from liveedge.network.listing import Listing
+from liveedge.network.labels import Label, Labels, show
+from liveedge.network.listing import Listing, by_first_appearance
+from liveedge.network.table import names
+from liveedge.network.table.columns import is_number
+from liveedge.network.table.missing import without_missing
+from liveedge.network.table.neighbours import look
+from liveedge.readers.preview import Top
+from liveedge.support.digits import counted
 
 _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,99}")
 _FRACTION = re.compile(r"0?[.,][0-9]+")
+_WHOLE = re.compile(r"(0|[1-9][0-9]{0,14})(\.0+)?")
+_QUOTE_MARKS = "put quotes around a first label that starts with # or %"
 
 _JUDGED = 100
 _MOST_STRAYS = 2
 _FEWEST_INTEGERS = 10
-
-
-# What a spreadsheet shows for a formula that failed, in English and in a few other languages.
-_ERRORS = {
-    *("#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NULL!", "#NUM!", "#SPILL!", "#CALC!"),
-    *("#ERROR!", "#NV", "#BEZUG!", "#WERT!", "#N/D", "#VALEUR!", "#NOM?", "#¡REF!", "#¡VALOR!"),
-}
 
 
 def as_integers(labels: list[str]) -> list[Label]:
@@ -32,31 +34,54 @@ def as_integers(labels: list[str]) -> list[Label]:
     return [*map(int, labels)] if all(map(_INTEGER.fullmatch, labels)) else labels
 
 
-def refuse_errors(listing: Listing, ends: Sequence[int] | None) -> None:
-    """Stops at a label that is a spreadsheet's error. `ends` are the columns of tail and head."""
-    if listing.labels.integers is not None or _ERRORS.isdisjoint(listing.labels.all):
-        return
-    vertex = next(at for at, label in enumerate(listing.labels.all) if label in _ERRORS)
-    place = "a row"
-    if (rows := _rows_of(listing, vertex)).any() and listing.source:
-        place = listing.source(row := int(rows.argmax()))
-        if ends is not None and (column := ends[int(listing.tails[row] != vertex)]) < 26:
-            place += f" (cell {chr(ord('A') + column)}{place.removeprefix('line ')})"
-    label = listing.labels[vertex]
-    raise InputError(f"{place}: {label} is a spreadsheet's error, and no label; correct that cell")
+def refuse_empty(top: Top) -> NoReturn:
+    lines = [line for line, text in top.comments if re.match(r"[#%]\w\S*[\s,;|]+\S", text)]
+    cause = f", as line {lines[0]} starts as a comment does; {_QUOTE_MARKS}" if lines else ""
+    raise InputError(f"it holds no edges{cause}")
 
 
-def _rows_of(listing: Listing, vertex: int) -> NDArray[np.bool_]:
-    rows: NDArray[np.bool_] = (listing.tails == vertex) | (listing.heads == vertex)
-    return rows
+def checked(listing: Listing, text: bytes, top: Top, comments: Sequence[int]) -> Listing:
+    """Without its missing ends. It speaks up about slips, and about `comments` shaped as edges."""
+    labels = listing.labels
+    if labels.integers is None:
+        listing = without_missing(listing, lambda mark: _is_label(mark, labels, text, top))
+        if not len(listing.tails):
+            raise InputError("it holds no edges, as each row lacks an end")
+        if listing.labels is not labels and all(map(_WHOLE.fullmatch, listing.labels.all)):
+            # For a gap in a column, pandas writes its 1 as 1.0.
+            ids, places = by_first_appearance(np.array(listing.labels.all, float).astype(np.int64))
+            tails, heads = places[listing.tails], places[listing.heads]
+            listing = dataclasses.replace(listing, labels=Labels(ids), tails=tails, heads=heads)
+        elif listing.labels is not labels:
+            listing = dataclasses.replace(
+                listing, labels=Labels(as_integers([*listing.labels.all]))
+            )
+    if worded := len(listing.labels) > 0 and isinstance(listing.labels[0], str):
+        _warn_of_slips(listing, top.separator)
+    if comments and (worded or top.separator != " "):
+        warn(
+            f"skipped {counted(len(comments), 'row')} with the shape of an edge, starting with "
+            f"line {comments[0]} as a comment; {_QUOTE_MARKS}"
+        )
+    return listing
 
 
-def warn_of_slips(listing: Listing, separator: str) -> None:
-    """The labels of `listing` are strings."""
+def _is_label(mark: str, labels: Labels, text: bytes, top: Top) -> bool | None:
+    """Whether `NA` or the like is meant as a label, or None if it may be."""
+    words = [own for own in labels.all[:_JUDGED] if own not in names.MISSING and not is_number(own)]
+    quoted = bool(words) and f'"{mark}"'.encode() in text
+    if f"'{mark}'".encode() in text or (quoted and f'"{words[0]}"'.encode() not in text):
+        return True
+    codes = bool(words) and all(len(own) == len(mark) and own.isupper() for own in (mark, *words))
+    # A workbook comes as text in quotes between tabs, so there they say nothing.
+    return None if codes or (quoted and top.separator != "\t") else False
+
+
+def _warn_of_slips(listing: Listing, separator: str) -> None:
     labels = listing.labels.all
 
     def place(vertex: int) -> str:
-        rows = _rows_of(listing, vertex)
+        rows = (listing.tails == vertex) | (listing.heads == vertex)
         return listing.describe(int(rows.argmax())) if rows.any() else "a row of its own"
 
     if "\n" in "".join(labels):
@@ -79,12 +104,35 @@ def warn_of_slips(listing: Listing, separator: str) -> None:
         )
     words = (vertex for vertex, label in enumerate(labels) if not _INTEGER.fullmatch(label))
     strays = [*itertools.islice(words, _MOST_STRAYS + 1)]
-    if 0 < len(strays) <= _MOST_STRAYS and len(labels) - len(strays) >= _FEWEST_INTEGERS:
+    # `s` and `t` may well be among a few numbers, but `1,400` is one of them.
+    fewest = 3 if any(re.search(r"\b\d", labels[at]) for at in strays) else _FEWEST_INTEGERS
+    few = 0 < len(strays) <= _MOST_STRAYS and len(labels) - len(strays) >= fewest
+    if few or (
+        strays and all(re.fullmatch(r"\d+\.0+|[\d.]+[eE]\+\d+", labels[at]) for at in strays)
+    ):
         stray = show(labels[strays[0]])
         warn(f"{place(strays[0])}: {stray} is no plain integer, so every label is a string")
+    for vertex in (at for at in range(len(labels))[-2:] if labels[at].lower() in names.TOTALS):
+        warn(f"{place(vertex)}: {show(labels[vertex])} is a vertex; remove a row that holds sums")
+
+
+def warn_of_title(listing: Listing, outermost: Sequence[Label]) -> None:
+    """Speaks up about a first or last row that has no tie, and a label unlike the others."""
+    for label in dict.fromkeys(outermost):
+        at = listing.labels.find(label)
+        if at is not None and at not in listing.tails and at not in listing.heads:
+            others = [str(own) for own in listing.labels.all[:_JUDGED] if own not in outermost]
+            if all(
+                (look(own), own.islower()) != (look(str(label)), str(label).islower())
+                for own in others
+            ):
+                warn(
+                    f"read {show(label)} as a vertex with no tie; if it is a title, put # before it"
+                )
 
 
 def _looks(label: str) -> str:
+    text = unicodedata.normalize("NFKC", label)
     if len(label) == 1:  # `a` and `A` are told apart on purpose
-        return label
-    return " ".join(unicodedata.normalize("NFKC", label).casefold().split()).removesuffix(".0")
+        return text
+    return " ".join(text.casefold().split()).removesuffix(".0").rstrip(".")

@@ -8,13 +8,15 @@ from liveedge import _core
 from liveedge.errors import InputError
 from liveedge.network.probabilities import column_name
 from liveedge.network.table.columns import Sample
+from liveedge.network.table.direction import warn_of_one_way
 from liveedge.network.table.matrix import Entries, find_matrix, list_entries
+from liveedge.network.table.names import meaning, senses
 from liveedge.network.table.neighbours import find_neighbours
 from liveedge.readers import edgelist, formats, preview, slips
 from liveedge.readers.comments import stated_direction
 from liveedge.readers.header import commented_header
 from liveedge.readers.numbering import two_sided
-from liveedge.readers.preview import MOST_TITLE_ROWS, Top
+from liveedge.readers.preview import MOST_TITLE_ROWS, Row, Top
 from liveedge.readers.reading import Options, Reading
 from liveedge.runtime.resources import Resources
 
@@ -34,26 +36,31 @@ _NO_WEIGHTS = ("unweighted", "positive", "dynamic")
 def read(text: bytes, options: Options) -> Reading:
     top = preview.take(text, formats.separators(options.format))
     konect = _KONECT.match(top.comments[0][1]) if top.comments else None
-    if konect and konect["weights"] in _NO_WEIGHTS and options.p is None:
+    bipartite = bool(konect and konect["form"] == "bip")
+    directed = False if bipartite else options.directed
+    commented = stated_direction(top.comments) if directed is None else None
+    directed = commented if directed is None else directed
+    unweighted = konect and konect["weights"] in _NO_WEIGHTS and options.p is None
+    if unweighted:
         options = options._replace(p=0.0)  # which leaves the third column unread
     reading = None
     if options.format in ("matrix", "adjlist") or not (konect or _are_edges(top, options)):
         if not top.rows:
-            raise InputError("it holds no edges")
+            slips.refuse_empty(top)
         reading = _read_matrix(text, top, options) or _read_neighbours(text, top, options)
-    listing, stated, facts, *_ = reading or edgelist.read(text, top, options)
+    if reading and reading.directed is None and directed is None:
+        warn_of_one_way(reading.listing)
+    listing, stated, facts, *_ = reading or edgelist.read(text, top, options, directed)
+    listing = dataclasses.replace(listing, values=None) if unweighted else listing
     format, separator = _SEPARATED[top.separator]
     facts = {"format": format, "separator": separator, **facts}
-    if konect and konect["form"] == "bip":
+    if bipartite:
         return Reading(two_sided(listing), False, facts | {"sides": "tails L, heads R"})
-    if options.directed is None and (commented := stated_direction(top.comments)) is not None:
-        if stated not in (None, commented):
-            raise InputError(
-                "its comments and its rows disagree on direction; pass directed=True or "
-                "directed=False"
-            )
-        stated = commented
-    return Reading(listing, stated, facts)
+    if {stated, commented} == {True, False}:
+        raise InputError(
+            "its comments and its rows disagree on direction; pass directed=True or directed=False"
+        )
+    return Reading(listing, commented if stated is None else stated, facts)
 
 
 def _are_edges(top: Top, options: Options) -> bool:
@@ -93,6 +100,8 @@ def _read_matrix(text: bytes, top: Top, options: Options) -> Reading | None:
         names[-shape[1] :] if frame.header else None,
         lambda entry: f"line {lines[found['rows'][entry]]}",
     )
+    if shape[0] != shape[1]:
+        slips.warn_of_title(listing, names[shape[0] - 1 : shape[0]] * frame.named)
     named = {"rows": frame.named, "columns": frame.header}
     facts = {
         "format": "matrix",
@@ -103,25 +112,31 @@ def _read_matrix(text: bytes, top: Top, options: Options) -> Reading | None:
     return Reading(listing, False if two_sides else None, facts)
 
 
+def _heads_neighbours(row: Row) -> bool:
+    return meaning(row.cells[0]) in ("tail", "vertex") and "partner" in senses(row.cell(1))
+
+
 def _read_neighbours(text: bytes, top: Top, options: Options) -> Reading | None:
     by_networkx = any(comment.startswith("# GMT ") for _, comment in top.comments)
     stated = options.format == "adjlist" or top.separator == ":" or by_networkx
     if stated and any(cell.startswith("{") for row in top.rows for cell in row.cells[1:]):
         formats.refuse("a multi-line adjacency list", formats.CONVERT)
-    shape = find_neighbours(preview.below(top, top.rows, None), options.header, stated=stated)
+    # Only a header tells a title from a vertex.
+    headers = (at for at, row in enumerate(top.rows[:MOST_TITLE_ROWS]) if _heads_neighbours(row))
+    rows = top.rows[0 if options.header is False else next(headers, 0) :]
+    shape = find_neighbours(preview.below(top, rows, None), options.header, stated=stated)
     if shape is None:
         return None
-    below = top.rows[0].line - (not shape.header)
-    lists = shape.lists or top.separator == ":"
+    header, lists = shape
+    below, lists = rows[0].line - (not header), lists or top.separator == ":"
     parsing = edgelist.Parsing(top.separator, below, (1, sys.maxsize), neighbours=True, lists=lists)
     parsed = edgelist.parse(text, parsing)
-    edgelist.check(
-        dataclasses.replace(parsed, doubtful=[]) if by_networkx else parsed, top.separator
-    )
+    listing = slips.checked(parsed.listing, text, top, [] if by_networkx else parsed.doubtful)
+    slips.warn_of_title(listing, [rows[0].cells[0], top.rows[-1].cells[0]])
     facts = {
         "format": "adjlist",
         "column 0": "a vertex",
         "other columns": "its neighbours",
         "probabilities": "none",
     }
-    return Reading(dataclasses.replace(parsed.listing, both_ways=True), None, facts)
+    return Reading(dataclasses.replace(listing, both_ways=True), None, facts)

@@ -27,19 +27,33 @@ pub struct Layout {
     value: Option<usize>,
     key: Option<String>,
     percent: bool,
+    replaced: bool,
     kind: Option<(usize, [Vec<String>; 2])>,
 }
 
 impl From<Layout> for text::Layout {
     fn from(given: Layout) -> Self {
-        let Layout { below, advice, ends, header, value, key, percent, kind, .. } = given;
+        let Layout { below, advice, ends, header, value, key, percent, replaced, kind, .. } = given;
         let (separator, width) = (separator_byte(given.separator), given.width.0..=given.width.1);
         let heads = match (given.neighbours, given.lists) {
             (false, _) => Heads::One,
             (true, false) => Heads::Cells,
             (true, true) => Heads::Lists,
         };
-        Self { separator, below, width, advice, ends, heads, header, value, key, percent, kind }
+        Self {
+            separator,
+            below,
+            width,
+            advice,
+            ends,
+            heads,
+            header,
+            value,
+            key,
+            percent,
+            replaced,
+            kind,
+        }
     }
 }
 
@@ -85,6 +99,7 @@ pub fn read_edges<'py>(
     result.set_item("tails", edges.tails.into_pyarray(py))?;
     result.set_item("heads", edges.heads.into_pyarray(py))?;
     result.set_item("values", edges.values.into_pyarray(py))?;
+    result.set_item("zeros", edges.zeros.into_pyarray(py))?;
     result.set_item("jumps", edges.jumps.into_flattened().into_pyarray(py))?;
     result.set_item("kinds", edges.kinds.into_pyarray(py))?;
     result.set_item("doubtful", edges.doubtful)?;

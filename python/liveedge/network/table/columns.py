@@ -9,6 +9,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from liveedge import _core
+from liveedge.network.table.names import MISSING, meaning
 
 Cells = Sequence[str]
 
@@ -21,6 +22,13 @@ _EPOCH = 3.2e8, 4.1e9
 
 def is_number(cell: str) -> bool:
     return any(map(str.isdigit, cell)) and _core.parse_number(cell) is not None
+
+
+def as_numbers(cells: Cells) -> list[float]:
+    """The cells if all are numbers, or else nothing."""
+    values = {cell: _core.parse_number(cell) for cell in set(cells)}
+    known = {cell: x for cell, x in values.items() if x is not None and math.isfinite(x)}
+    return [known[cell] for cell in cells] if len(known) == len(values) else []
 
 
 def is_date(cell: str) -> bool:
@@ -41,17 +49,14 @@ class Column:
     """One column of a sample. A row that ends before it has an empty cell there."""
 
     def __init__(self, sample: Sample, at: int, name: str | None) -> None:
-        self.at, self.name, self.complete = at, name, sample.complete
+        self.at, self.name, self.complete = at, name or "", sample.complete
         self.cells = [row[at] if at < len(row) else "" for row in sample.rows]
-        self.filled = [cell for cell in self.cells if cell]
-        self.counts = Counter(self.filled)
+        self.filled = [cell for cell in self.cells if cell not in MISSING]
+        self.counts, self.meaning = Counter(self.filled), None if name is None else meaning(name)
 
     @cached_property
     def numbers(self) -> list[float]:
-        """The filled cells if all are numbers, or else nothing."""
-        values = {cell: _core.parse_number(cell) for cell in self.counts}
-        known = {cell: x for cell, x in values.items() if x is not None and math.isfinite(x)}
-        return [known[cell] for cell in self.filled] if len(known) == len(values) else []
+        return as_numbers(self.filled)
 
     @cached_property
     def is_whole(self) -> bool:
@@ -73,9 +78,6 @@ class Column:
     def holds_timestamps(self) -> bool:
         low, high = min(self.numbers, default=0), max(self.numbers, default=0)
         return any(_EPOCH[0] * 1000**k <= low and high <= _EPOCH[1] * 1000**k for k in range(4))
-
-    def holds_only(self, words: Sequence[str]) -> bool:
-        return bool(self.counts) and all(cell.lower() in words for cell in self.counts)
 
     @cached_property
     def _steps(self) -> list[float]:

@@ -20,7 +20,6 @@ from liveedge.network.table.columns import Cells, Sample, is_number
 
 # Only this corner of a large matrix is judged.
 _CORNER = 60
-_TOTAL_WORDS = {"total", "totals", "sum", "all", "summe", "gesamt"}
 
 
 class Frame(NamedTuple):
@@ -206,7 +205,7 @@ def list_entries(
 
 def _refuse_totals(entries: Entries, axis: int, own: Sequence[Label] | None) -> None:
     """Stops at a last row (`axis` 0) or column that is named as a total, and is one."""
-    if own is None or len(own) < 3 or _TOTAL_WORDS.isdisjoint(names.words(str(own[-1]))):
+    if own is None or len(own) < 3 or names.TOTALS.isdisjoint(names.words(str(own[-1]))):
         return
     places = entries.rows, entries.columns
     signs = np.where(places[axis] == len(own) - 1, -1, 1)

@@ -1,95 +1,171 @@
-"""What the names in a header say about their columns."""
+"""The names that we know, for columns and attributes alike, and what each means.
 
+A name is taken apart into words, whatever its case, accents and punctuation. It has the meaning of
+the whole if `_NAMES` lists that, and else the one that its words add up to, or none.
+"""
+
+import functools
+import itertools
 import re
-from collections.abc import Iterable, Sequence
-from typing import NoReturn
+import unicodedata
+from collections.abc import Sequence
 
 from liveedge.errors import InputError
-from liveedge.network import probabilities
 from liveedge.network.labels import show
 
-_PAIRS = (
-    "source target, src dst, from to, tail head, start end, origin destination, sender receiver, "
-    "parent child, influencer influenced, quelle ziel, von nach, origen destino, source cible, "
-    "src dest, src tgt, src trg, source sink, sender recipient, caller callee"
-)
-_TAILS, _HEADS = map(set, zip(*map(str.split, _PAIRS.split(",")), strict=True))
-_FILLERS = {"node", "nodes", "vertex", "id", "name", "label", "user"}
-_VERTEX_WORDS = (_TAILS | _HEADS | _FILLERS) | {
-    *("actor", "alter", "author", "character", "column", "contact", "ego", "followee", "follower"),
-    *("friend", "gene", "person", "protein"),
+_NAMES = {
+    "tail": """source src from tail start origin sender parent influencer caller ego who infector
+        infected_by infected_from exposed_by exposed_to acquired_from caught_from transmitted_by
+        recruited_by referred_by invited_by influenced_by contact_of index_case primary_case donor
+        transmitter recruiter predecessor upstream fbus f_bus quelle von origen""",
+    "head": """target dst dest tgt trg to head end sink destination receiver recipient child
+        influenced callee whom infectee secondary_case recruit successor downstream tbus t_bus
+        ziel nach destino cible""",
+    # Either end may come first: a citation runs one way, and influence the other.
+    "partner": """alter friend neighbour neighbor contact partner nominee follower followee
+        following followed citing cited""",
+    "vertex": """node vertex name label user person actor author character gene protein case
+        patient respondent participant student pupil bus station router""",
+    "row": "id index row no edge edge_id unnamed_0",
+    "chance": """p pr prob proba probability probabilities chance wahrscheinlichkeit probabilite
+        probabilidad""",
+    "working": "reliability availability avail uptime transmissibility verfugbarkeit",
+    "failing": """unreliability unavailability unavail fail failure failing pof forced_outage_rate
+        ausfall""",
+    # These are chances only beside a word for chance, or for want of anything better.
+    "success": """success ok up open work working live alive active activation available survival
+        operational transmission transmit infection infect infected influence spread propagation""",
+    "fault": """q down off outage failed fault fragility loss lost drop error break breakage broken
+        cut block blocked blocking closed closure damage disruption unavailable escape immune
+        immunity vaccinated""",
+    "weight": "weight w",
+    "count": "count contacts frequency freq number num n value",
+    "time": """t ts time timestamp timeset datetime date when epoch year month week day hour minute
+        second step timestep tick onset terminus created zeit datum fecha""",
+    "measure": """duration delay latency lag seconds minutes hours days years ms age distance dist
+        length km miles cost price capacity bandwidth speed flow voltage resistance reactance
+        impedance diameter rssi mw kw mvar kv latitude longitude lat lon sign layer key rank group
+        class port mtbf mttf mttr mdt fit afr lambda mu hazard repair failures faults outages degree
+        downtime intensity λ p_value p_val p_adj pvalue pval padj""",
 }
-_TIME_WORDS = {
-    *("t", "ts", "time", "times", "timestamp", "timeset", "datetime", "date", "when", "epoch"),
-    *("year", "month", "week", "day", "hour", "minute", "second", "step", "timestep", "tick"),
-    *("onset", "terminus", "created", "zeit", "datum", "fecha"),
-}
-# Numbers under these names are no probabilities, even if they lie between 0 and 1.
-_QUANTITY_WORDS = {
-    *("duration", "delay", "latency", "lag", "seconds", "minutes", "hours", "days", "ms", "age"),
-    *("distance", "dist", "length", "km", "miles", "cost", "price", "capacity", "bandwidth"),
-    *("speed", "flow", "voltage", "resistance", "reactance", "impedance", "diameter", "rssi"),
-    *("latitude", "longitude", "lat", "lon", "sign", "layer", "key", "rank", "group", "class"),
-}
-_COUNT_WORDS = {"count", "counts", "contacts", "frequency", "freq", "number", "n", "value"}
-_TRUTHS = ("true", "t", "yes", "y", "1", "1.0"), ("false", "f", "no", "n", "0", "0.0")
+_MEANINGS = {name: meaning for meaning, listed in _NAMES.items() for name in listed.split()}
+_NEGATIONS = {"no", "non", "not"}
+_FILLERS = {"of", "the", "is", "edge", "link", "arc", "line", "percent", "percentage", "pct"}
+_TWINS = "12", "01", "ab", "ij", "st", "uv", "xy"
 
-DIRECTIONS = ("directed", "undirected", "mutual")
-MISSING = ("na", "n/a", "nan", "null", "none")
+ENDS = "tail", "head", "partner"
+# What stands for no label and no number. `Na` and `Nan` are names.
+_MARKS = r"""NA na N/A n/a N/a n.a. N.A. <NA> NaN nan NAN NULL Null null None none NONE nil \N
+    - -- ? . unknown Unknown UNKNOWN missing Missing"""
+MISSING = frozenset(["", *_MARKS.split()])
+TOTALS = {"total", "totals", "sum", "all", "summe", "gesamt"}
 
 
 def words(name: str) -> list[str]:
     """The words and numbers of `FromNodeId`, `from_node_id` or `node1`."""
-    return re.findall(r"[^\W\d_]+|\d+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold())
+    plain = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", name))
+    return re.findall(r"[^\W\d_]+|\d+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", plain).casefold())
 
 
-def _end(name: str) -> str:
-    return re.sub(r"(node)?(id)?$", "", "".join(w for w in words(name) if w not in _FILLERS))
+def _known(word: str) -> list[str]:
+    """The listed words in a plural, or in one such as `pfail` or `fromnodeid`; or else itself."""
+    if word in _MEANINGS or len(word) > 30:
+        return [word]
+    for left, right in ((word[:at], word[at:]) for at in range(1, len(word))):
+        # Short words turn up by chance, as in `top` and `page`.
+        short = left == "p" and _MEANINGS.get(right) in ("failing", "fault", "success")
+        if left in _MEANINGS and (len(left) > 2 or left == "to" or short):
+            if right == "s" and left != "to":
+                return [left]
+            rest = _known(right)
+            if rest[0] in (*_MEANINGS, "rate", "by") and (len(right) > 2 or right in ("id", "by")):
+                return [left, *rest]
+    return [word]
+
+
+def _parts(name: str) -> list[str]:
+    return [part for word in words(name) for part in _known(word)]
+
+
+def senses(name: str) -> set[str | None]:
+    """The meanings of the words of a name, each on its own."""
+    return {_MEANINGS.get(part) for part in _parts(name)}
+
+
+@functools.lru_cache(1 << 12)
+def meaning(name: str) -> str | None:
+    """A key of `_NAMES`; "some chance" for that of something unknown; or None."""
+    parts = _parts(re.sub(r"(?<=\w) *[(\[].*", "", name))  # a unit says nothing
+    core = [part for part in parts if _MEANINGS.get(part) != "vertex" and part != "id"]
+    whole = _MEANINGS.get("_".join(parts) if parts else "id")
+    if whole not in (None, "chance"):
+        return whole
+    for spelled in ("_".join(core), "_".join(parts).removesuffix("_id")):
+        if _MEANINGS.get(spelled) in ENDS:
+            return _MEANINGS[spelled]
+    found = {_MEANINGS.get(part) for part in core if part not in {*_FILLERS, *_NEGATIONS}}
+    bad = not senses(name).isdisjoint(("failing", "fault"))  # as in `P(failure)`
+    if "measure" in found and "probability" not in parts and "weight" not in found:
+        return "measure"
+    if bad and "chance" not in found and ({"rate", "per"} & {*parts} or found & {"time", "count"}):
+        return "measure"
+    if "chance" in found or (found & {"working", "failing"} and not found & {"time", "count"}):
+        if bad or found & {"working", "success"}:
+            fails = bad == _NEGATIONS.isdisjoint(parts)
+            return "failing" if fails else "some chance" if None in found else "working"
+        return "chance" if found <= {"chance", "partner"} else "some chance"
+    if parts[1:] and parts[-1] in ("number", "num", "value") and "weight" not in found:
+        return "time" if "time" in found else None  # `line_number` counts nothing
+    rest = (each for each in ("weight", "time", "count", "fault") if each in found)
+    return next(rest, "vertex" if not core else None)
 
 
 def ends(names: Sequence[str]) -> tuple[list[int], list[int]]:
     """The columns that are named as a tail, and those named as a head."""
-
-    def named(known: set[str]) -> list[int]:
-        found = [at for at, name in enumerate(names) if _end(name) in known]
-        # `source` outranks `source_name`, and `start`, which may be a date.
-        best = [at for at in found if names[at].casefold() in ("source", "target")]
-        return best or found
-
-    tails, heads = named(_TAILS), named(_HEADS)
-    if tails and heads:
-        return tails, heads
     spelled = [" ".join(words(name)) for name in names]
-    for first, second in ("12", "ab", "uv"):
-        for stem in ("node", "vertex", "id"):
-            if f"{stem} {first}" in spelled and f"{stem} {second}" in spelled:
-                return [spelled.index(f"{stem} {first}")], [spelled.index(f"{stem} {second}")]
+    if spelled.count("source") == spelled.count("target") == 1:
+        return [spelled.index("source")], [spelled.index("target")]
+    tails, heads = ([at for at, n in enumerate(names) if meaning(n) == end] for end in ENDS[:2])
+    # `start` and `end` may be times. In `from,to,source` the first two belong together.
+    if all(rest := [[at for at in own if not is_time(names[at])] for own in (tails, heads)]):
+        tails, heads = rest
+    for at in tails:
+        if at + 1 in heads and spelled[at].split()[1:] == spelled[at + 1].split()[1:]:
+            return [at], [at + 1]
+    for pair in twins(names) if not (tails and heads) else ():
+        if re.fullmatch("(node|vertex|id) [1au]", spelled[pair[0]]):
+            return [pair[0]], [pair[1]]
     return tails, heads
 
 
-def is_end(name: str) -> bool:
-    return _end(name) in _TAILS | _HEADS
+def twins(names: Sequence[str]) -> list[tuple[int, int]]:
+    """The pairs of names such as `user_a` and `user_b`, `i` and `j`, or `from_x` and `to_x`."""
+    places = {" ".join(words(name)): at for at, name in reversed([*enumerate(names)])}
+    marks = [*_TWINS, ("from", "to"), ("source", "target"), ("src", "dst")]
+    found = []
+    for (first, second), (name, at) in itertools.product(marks, places.items()):
+        twin = " ".join(second if word == first else word for word in name.split())
+        if twin != name and twin in places:
+            found.append((at, places[twin]))
+    return found
 
 
-def twins(names: Sequence[str]) -> tuple[list[int], list[int]]:
-    """The firsts and the seconds of names such as `user_a` and `user_b`, or `i` and `j`."""
-    spelled = [" ".join(words(name)) for name in names]
-    pairs = [
-        (at, spelled.index(twin))
-        for first, second in ("12", "01", "ab", "ij", "uv", "xy")
-        for at, name in enumerate(spelled)
-        if name.split()[-1:] == [first] and (twin := name[:-1] + second) in spelled
-        if name in ("i", "u") or could_name_vertices(name[:-1].strip())
-    ]
-    return [first for first, _ in pairs], [second for _, second in pairs]
+def vertex_twins(names: Sequence[str]) -> list[tuple[int, int]]:
+    """Those that are named for vertices."""
+    found = [pair for pair in twins(names) if meaning(names[pair[0]]) not in ("time", "measure")]
+    return [(a, b) for a, b in found if names[a].casefold() == "i" or could_name_vertices(names[a])]
+
+
+def relate(names: Sequence[str], ends: Sequence[str]) -> bool:
+    """Whether one is named as one of these `ends`, and another for a vertex, as `case,infector`."""
+    found = [{meaning(name), *senses(name)} & {*ENDS, "vertex", "row"} for name in names]
+    return sum(map(bool, found)) > 1 and any(own.intersection(ends) for own in found)
 
 
 def values(names: Sequence[str]) -> list[int]:
     """The columns named as a probability or, failing that, as a weight."""
-    for whole, part in ((probabilities.NAMES, "probability"), (("weight", "w"), "weight")):
-        spelled = [words(re.sub(r"[(\[].*", "", name)) for name in names]
-        found = [at for at, parts in enumerate(spelled) if " ".join(parts) in whole]
-        if found := found or [at for at, parts in enumerate(spelled) if part in parts]:
+    for wanted in (("chance",), ("working", "failing", "some chance"), ("weight",)):
+        if found := [at for at, name in enumerate(names) if meaning(name) in wanted]:
             return found
     return []
 
@@ -108,71 +184,14 @@ def position(names: Sequence[str], name: str, option: str) -> int:
     return found[0]
 
 
-def value_column(names: Sequence[str], p: object, numeric: Sequence[str] = ()) -> int | None:
-    """The column or attribute that `p` names, or else the one named as a probability or weight.
-
-    Failing both, a function takes the only one of those that are `numeric`.
-    """
-    if (asked := probabilities.column_name(p)) is not None:
-        return position(names, asked, "p")
-    named = values(names)
-    if len(named) > 1:
-        choices = show_all([names[at] for at in named])
-        raise InputError(f"any of {choices} may hold the probabilities; name one in p")
-    if not named and probabilities.function_of(p) is not None:
-        numeric = [name for name in numeric if not (is_row_number(name) or is_time(name))]
-        if len(numeric) > 1:
-            ask_for_numbers(numeric)
-        named = [names.index(name) for name in numeric]
-    return named[0] if named else None
-
-
-def ask_for_numbers(choices: Sequence[str | int]) -> NoReturn:
-    raise InputError(
-        f"it is not clear whether the function p is of {' or '.join(map(show, choices[:12]))}; "
-        f"say which, as in p=({choices[0]!r}, function)"
-    )
-
-
-def is_probability(name: str) -> bool:
-    return bool(values([name])) and not {"weight", "w"} & {*words(name)}
-
-
 def is_time(name: str) -> bool:
-    return not _TIME_WORDS.isdisjoint(words(name)) or name.casefold() in ("start", "end")
-
-
-def is_quantity(name: str) -> bool:
-    return not _QUANTITY_WORDS.isdisjoint(words(name))
-
-
-def is_count(name: str) -> bool:
-    return not _COUNT_WORDS.isdisjoint(words(name))
-
-
-def direction_words(name: str, cells: Iterable[str]) -> tuple[Sequence[str], Sequence[str]] | None:
-    """For a column such as `directed`: its words for directed and for undirected."""
-    own = [word for word in words(name) if word != "is"]
-    if not {cell.lower() for cell in cells} <= {*_TRUTHS[0], *_TRUTHS[1], *MISSING}:
-        return None
-    if own in (["undirected"], ["bidirectional"], ["symmetric"]):
-        return _TRUTHS[1], _TRUTHS[0]
-    return _TRUTHS if own == ["directed"] else None
-
-
-def is_row_number(name: str) -> bool:
-    known = ("", "id", "index", "row", "no", "edge", "edge id", "unnamed 0")
-    return " ".join(words(name)) in known
+    return meaning(name) == "time" or name.casefold() in ("start", "end")
 
 
 def is_percentage(name: str) -> bool:
     return "%" in name or not {"percent", "percentage", "pct"}.isdisjoint(words(name))
 
 
-def is_kind(name: str) -> bool:
-    """Whether the column may say "Directed" or "Undirected", as in Gephi's tables."""
-    return name.casefold() in ("type", "direction")
-
-
 def could_name_vertices(name: str) -> bool:
-    return name.casefold() in ("u", "v") or not _VERTEX_WORDS.isdisjoint(words(name))
+    usual = name.casefold() in ("u", "v") or not {"id", "column"}.isdisjoint(words(name))
+    return usual or not senses(name).isdisjoint((*ENDS, "vertex"))

@@ -6,51 +6,47 @@ No vertex leads two rows, the rows are ragged as a rule, and the neighbours lead
 import re
 from collections import Counter
 from collections.abc import Sequence
-from typing import NamedTuple
 
+from liveedge.errors import InputError
+from liveedge.network.labels import show
 from liveedge.network.table import names
-from liveedge.network.table.columns import Cells, Sample, is_number
+from liveedge.network.table.columns import Cells, Column, Pair, Sample, is_number
 
 ADVICE = 'format="adjlist" if each row is a vertex and its neighbours'
 
-_LISTED = re.compile(r"""[^,;|\[\]{} \t'"]+""")
+split_list = re.compile(r"""[^,;|\[\]{} \t'"]+""").findall
 
 
-class Neighbours(NamedTuple):
-    header: bool
-    """Whether the first row is one."""
-    lists: bool
-    """Whether a cell holds several neighbours, as `[b, c]` does."""
+def find_neighbours(
+    sample: Sample, header: bool | None, *, stated: bool
+) -> tuple[bool, bool] | None:
+    """If it is one: whether it has a header, and whether a cell holds a list, such as `[b, c]`.
 
-
-def split_list(cell: str) -> list[str]:
-    return _LISTED.findall(cell)
-
-
-def find_neighbours(sample: Sample, header: bool | None, *, stated: bool) -> Neighbours | None:
-    """With `stated`, the caller or the file has said that it is an adjacency list."""
+    With `stated`, the caller or the file has said that it is one.
+    """
     first, *below = sample.rows
     if header is None:
         titled = names.could_name_vertices(first[0]) and not any(map(is_number, first))
         known = {label for row in below for cell in row for label in (cell, *split_list(cell))}
-        header = bool(below) and titled and known.isdisjoint(first) and not _alike(first, below)
-    rows = [[cell for cell in row if cell] for row in sample.rows[header:] if row and row[0]]
+        header = bool(below) and titled and known.isdisjoint(first)
+        header = header and names.words(first[0])[:1] != names.words("".join(below[0][:1]))[:1]
+    # As in `ego,alter1,alter2`
+    series = [n for n in first[1:] if n[-1:].isdecimal() and names.senses(n) & {"partner", "head"}]
+    led = header and names.meaning(first[0]) in ("tail", "vertex")
+    stated = stated or (led and len(first) - 1 == len(series) > 1)
+    rows = [
+        [c for c in row if c not in names.MISSING]
+        for row in sample.rows[header:]
+        if row[0] not in names.MISSING
+    ]
     leaders = {row[0] for row in rows}
     lists = _holds_lists(rows, leaders, sample.complete, stated)
-    if stated:
-        return Neighbours(header, lists)
-    if len(leaders) < len(sample.rows) - header or not rows:
+    if not stated and (len(leaders) < len(sample.rows) - header or not rows):
         return None
-    if lists:
-        return Neighbours(header, True)
-    if all(names.ends(first)) and (header or not leaders & {*first[1:]}):
-        return None
-    return Neighbours(header, False) if _is_list(rows, leaders, sample.complete) else None
-
-
-def _alike(first: Cells, below: Sequence[Cells]) -> bool:
-    """Whether these are labels of a series, as `user1` is above `user2`."""
-    return names.words(first[0])[:1] == names.words(below[0][0])[:1] if below[0] else False
+    edges = all(names.ends(first)) and (header or not leaders & {*first[1:]})
+    edges = edges or (header and any(names.meaning(n) in ("measure", "time") for n in first[1:]))
+    found = stated or lists or (not edges and _is_list(rows, leaders, sample.complete))
+    return (header, lists) if found else None
 
 
 def _holds_lists(rows: Sequence[Cells], leaders: set[str], complete: bool, stated: bool) -> bool:
@@ -92,3 +88,37 @@ def _is_list(rows: Sequence[Cells], leaders: set[str], complete: bool) -> bool:
     odd = len(rows) - max(widths.values())
     extras = [cell in leaders for row in rows for cell in row[2:]]
     return tidy and (closed or (odd > 1 and len(rows) > 3 and 2 * sum(extras) > len(extras)))
+
+
+def check_more_labels(ends: Pair, others: Sequence[Column]) -> list[str]:
+    """Stops at a column that may hold further neighbours, or doubts it if few rows fill it."""
+    tail, head = ends.first, ends.second
+    labels, said = tail.counts.keys() | head.counts.keys(), []
+    for column in (column for column in others if column.filled):
+        doubt = (
+            f"column {column.at} holds what may be vertices too, such as {show(column.filled[0])}; "
+            f"pass {ADVICE}, or columns={ends.ends} if each row is one edge"
+        )
+        known = sum(cell in labels for cell in column.filled) / len(column.filled)
+        share, with_tail, with_head = (
+            len(column.filled) / len(column.cells),
+            Pair(tail, column),
+            Pair(head, column),
+        )
+        if head.numbers:  # a count meets labels by chance, so more must agree
+            spread = len(column.cells) > 4 and with_tail.sharing >= 0.6
+            tidy = tail.is_distinct and column.is_whole and not (with_tail.loops or with_head.loops)
+            if tidy and (spread or (share < 1 and (known or with_head.is_one_numbering))):
+                raise InputError(doubt)
+        elif not column.numbers:
+            alike = {*map(look, column.counts)} <= {*map(look, labels)}
+            unique = len(column.counts) == len(column.filled) and tail.is_distinct
+            if known >= 0.5 or (0.5 < share < 1 and unique and alike):
+                raise InputError(doubt)
+            said += [f"the ignored {doubt}"] * (share <= 0.5 and alike)
+    return said
+
+
+def look(label: str) -> str:
+    """The same for labels of one kind, such as `ann` and `bob`, or `n1` and `n20`."""
+    return re.sub(r"\d+", "9", re.sub(r"[^\W\d]{2,}", "aa", re.sub(r"[^\W\d]", "a", label)))

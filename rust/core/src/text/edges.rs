@@ -14,6 +14,10 @@ const LABEL_BYTES: usize = 80;
 /// Bytes between two looks at the cancel flag and the memory allowance.
 const BATCH: usize = 1 << 16;
 
+/// What a spreadsheet shows for a formula that failed, in English and in a few other languages.
+const SPREADSHEET_ERRORS: &str = "#N/A #REF! #VALUE! #DIV/0! #NAME? #NULL! #NUM! #SPILL! #CALC! \
+    #ERROR! #NV #BEZUG! #WERT! #N/D #VALEUR! #NOM? #¡REF! #¡VALOR!";
+
 /// The error says what is wrong with a row, but not where.
 type Checked<T> = std::result::Result<T, String>;
 
@@ -51,6 +55,8 @@ pub struct Layout {
     pub key: Option<String>,
     /// Whether values are percentages.
     pub percent: bool,
+    /// Whether other probabilities replace the values, so that only those of 0 matter.
+    pub replaced: bool,
     /// A column that states direction, with its words for directed and for undirected.
     pub kind: Option<(usize, [Vec<String>; 2])>,
 }
@@ -64,6 +70,8 @@ pub struct Edges {
     pub heads: Vec<u32>,
     /// Empty without a value column; NaN for an empty cell.
     pub values: Vec<f64>,
+    /// The edges whose value is 0, if the values are replaced. `values` is then empty.
+    pub zeros: Vec<usize>,
     /// An edge and its line, for each edge that is not on the line after the one before.
     pub jumps: Vec<[usize; 2]>,
     /// Empty without a column of kinds; 1 for directed, −1 for undirected and 0 for neither.
@@ -83,6 +91,8 @@ struct Reader<'l> {
 
 /// The edges that `layout` locates in `text`, with their labels numbered by first appearance.
 ///
+/// An empty cell is a label like any other. What a missing end means is left to the caller.
+///
 /// ```
 /// use liveedge_core::runtime::Job;
 /// use liveedge_core::text::{Heads, LabelList, Layout, read_edges};
@@ -98,6 +108,7 @@ struct Reader<'l> {
 ///     value: Some(2),
 ///     key: None,
 ///     percent: false,
+///     replaced: false,
 ///     kind: None,
 /// };
 /// let (labels, edges) = read_edges(b"from,to,p\n7,5,0.5\n5,9,0.25\n", &layout, &Job::unlimited())?;
@@ -145,24 +156,28 @@ impl Reader<'_> {
             return Ok(());
         }
         let [tail, head] = layout.ends;
-        let tail = self.vertex(cell(tail), rows, tail)?;
+        let tail = self.vertex(cell(tail), rows, tail, line)?;
         if layout.heads != Heads::One {
             let splits =
                 |byte: &u8| layout.heads == Heads::Lists && b",;|[]{} \t'\"".contains(byte);
             for column in head..rows.cells.len() {
                 for label in cell(column).split(splits).filter(|label| !label.is_empty()) {
-                    let head = self.vertex(label, rows, column)?;
+                    let head = self.vertex(label, rows, column, line)?;
                     self.push(tail, head, line);
                 }
             }
             return Ok(());
         }
-        let head = self.vertex(cell(head), rows, head)?;
+        let head = self.vertex(cell(head), rows, head, line)?;
         self.push(tail, head, line);
         if let Some(column) = layout.value {
             let key = layout.key.as_ref().map(String::as_bytes);
             let text = key.map_or(cell(column), |key| attribute(cell(column), key));
-            self.edges.values.push(value(text, layout.percent)?);
+            if !layout.replaced {
+                self.edges.values.push(value(text, layout.percent)?);
+            } else if is_zero(text) {
+                self.edges.zeros.push(self.edges.tails.len() - 1);
+            }
         }
         if let Some((column, words)) = &layout.kind {
             let says = |word: &String| cell(*column).eq_ignore_ascii_case(word.as_bytes());
@@ -172,13 +187,20 @@ impl Reader<'_> {
         Ok(())
     }
 
-    /// The vertex of `label`, which is in this column.
+    /// The vertex of `label`, which is in this column and line.
     #[inline(always)]
-    fn vertex(&mut self, label: &[u8], rows: &Rows<'_>, column: usize) -> Checked<u32> {
+    fn vertex(
+        &mut self,
+        label: &[u8],
+        rows: &Rows<'_>,
+        column: usize,
+        line: usize,
+    ) -> Checked<u32> {
         let known = self.interner.len();
         let vertex = self.interner.vertex(label);
         if self.interner.len() > known {
-            check_label(label, rows.cells.get(column).is_some_and(|cell| cell.quoted), column)?;
+            let quoted = rows.cells.get(column).is_some_and(|cell| cell.quoted);
+            check_label(label, quoted, column, line)?;
             self.unpaid += LABEL_BYTES + 2 * label.len();
         }
         Ok(vertex.0)
@@ -222,10 +244,7 @@ fn check_width(rows: &Rows<'_>, layout: &Layout) -> Checked<()> {
     ))
 }
 
-fn check_label(text: &[u8], quoted: bool, column: usize) -> Checked<()> {
-    if text.is_empty() {
-        return Err(format!("column {} is empty, but an edge needs two labels", column + 1));
-    }
+fn check_label(text: &[u8], quoted: bool, column: usize, line: usize) -> Checked<()> {
     let Ok(label) = str::from_utf8(text) else {
         return Err(format!(
             "{} is not UTF-8; name the file's encoding, such as encoding=\"cp1252\" \
@@ -233,6 +252,13 @@ fn check_label(text: &[u8], quoted: bool, column: usize) -> Checked<()> {
             quote(text)
         ));
     };
+    if label.starts_with('#') && SPREADSHEET_ERRORS.split(' ').any(|error| error == label) {
+        let cell = ('A'..='Z').nth(column).map(|letter| format!("in cell {letter}{line}, "));
+        return Err(format!(
+            "{}{label} is a spreadsheet's error, and no label; correct that cell",
+            cell.unwrap_or_default()
+        ));
+    }
     if !quoted && label.starts_with('"') && label.matches('"').count() % 2 == 1 {
         return Err(format!("the quote of the label {} is not closed on its line", quote(text)));
     }
@@ -240,6 +266,11 @@ fn check_label(text: &[u8], quoted: bool, column: usize) -> Checked<()> {
         return Err(format!("the label {} holds a control character", quote(text)));
     }
     Ok(())
+}
+
+/// Most cells show another digit at once, which saves parsing them.
+fn is_zero(cell: &[u8]) -> bool {
+    !cell.iter().any(|byte| matches!(byte, b'1'..=b'9')) && number(cell, false) == Some(0.0)
 }
 
 fn value(cell: &[u8], percent: bool) -> Checked<f64> {
@@ -275,6 +306,7 @@ mod tests {
             value: Some(2),
             key: None,
             percent: false,
+            replaced: false,
             kind: None,
         };
         read_edges(text, &layout, job)
@@ -293,9 +325,19 @@ mod tests {
 
     #[test]
     fn a_bad_row_is_named_by_its_line() {
-        for row in [&b"c"[..], b"c;d;1;2", b";d", b"c;d;high", b"\xe9;d", b"\"c;d", b"c\0;d"] {
+        for row in [&b"c"[..], b"c;d;1;2", b"c;#REF!", b"c;d;high", b"\xe9;d", b"\"c;d", b"c\0;d"] {
             let error = read(&[b"a;b\n", row].concat(), &Job::unlimited()).unwrap_err();
             assert!(error.to_string().starts_with("line 2: "), "{error}");
+        }
+    }
+
+    #[test]
+    fn every_spelling_of_zero_is_one() {
+        for cell in ["0", "0.0", "0,00", "-0", "0%", "0.000000e+00"] {
+            assert!(is_zero(cell.as_bytes()), "{cell}");
+        }
+        for cell in ["", "0.05", "10", "NA", "-"] {
+            assert!(!is_zero(cell.as_bytes()), "{cell}");
         }
     }
 
