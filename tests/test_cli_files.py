@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 
+import liveedge as le
 from commands import answer, run
 from databases import posix
 from liveedge.cli import main
@@ -168,3 +169,54 @@ def test_there_may_be_no_observations_and_no_seeds_so_far(line, flag):
     result = run(f"{line} {flag} none.csv")
     assert (result.stdout, result.stderr) == (run(line).stdout, "Warning: none.csv lists nothing\n")
     assert answer(f"{line} {flag} ''") == answer(f"{line} {flag} none.csv")
+
+
+FAILING = ["p_fail", "pFail", "P(failure)", "unavailability", "Outage probability", "q", "immunity"]
+
+
+def set_from(header, cells):
+    """What `update --set` leaves of the probability from é to b, and what it says."""
+    run("build net.csv --store s.db")
+    Path("new.csv").write_text(f"from,to,{header}\né,b,{cells}\n", encoding="utf-8")
+    result = run("update net --store s.db --set new.csv")
+    return le.Store("s.db").load("net").network.p[0], result.stderr
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "p", "said"),
+    [
+        *((name, "0.25", 0.75, "so each p is 1 minus it") for name in FAILING),
+        ("length,failure probability (%)", "0.5,25", 0.75, "so each p is 1 minus it"),
+        ("odds", "0.25", 0.25, "took the column 'odds' for the chance of working"),
+        ("failure_rate", "0.25", 0.5, "Error: new.csv: the column 'failure_rate' is not named"),
+        ("mttr", "0.25", 0.5, "Error: new.csv: the column 'mttr' is not named"),
+    ],
+)
+def test_no_column_is_taken_for_the_chance_of_working_without_a_word(header, cells, p, said):
+    found, notices = set_from(header, cells)
+    assert found == p
+    assert said in notices
+
+
+@pytest.mark.parametrize(
+    "header", ["r,x,reliability", "p_fail,km,availability", "weight,q,p", "x,y,value"]
+)
+def test_the_best_named_column_has_the_probabilities(header):
+    assert set_from(header, "0.1,0.2,0.25") == (0.25, "")
+
+
+@pytest.mark.parametrize("name", [*FAILING, "failure_rate", "mttr"])
+def test_a_column_of_failures_is_no_chance_of_being_open(name):
+    Path("vertices.csv").write_text(f"vertex,{name}\nb,0.01\n")
+    result = run("spread net.csv --seeds é --vertex-p vertices.csv")
+    assert result.exit_code == 2
+    assert f"the column {name!r}" in result.stderr
+
+
+def test_numbers_that_are_left_unused_are_pointed_out():
+    Path("people.csv").write_text("vertex,age,income\nb,30,500\n")
+    result = run("spread net.csv --seeds é --payoff people.csv")
+    assert float(result.stdout) == 0.5
+    assert (
+        "each payoff is 1, since no column is named for it; if it is among 'age'" in result.stderr
+    )

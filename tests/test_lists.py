@@ -93,3 +93,22 @@ def test_an_empty_list_is_an_error_unless_there_may_be_none(saved, text):
         with pytest.raises(InputError, match="lists nothing"):
             read(saved(text), NAMED)
     assert le.read_vertices(saved(text), NAMED, allow_empty=True) == []
+
+
+@pytest.mark.parametrize("row", ["#N/A,2", "#DIV/0!,2", " #WERT!,2", "#1,2", "%x,2"])
+def test_a_row_never_passes_for_a_comment(saved, row):
+    network = Network([("a", "#1"), ("#1", "%x"), ("%x", "b")])
+    with pytest.raises(InputError, match="line 3 starts as a comment does"):
+        le.read_values(saved(f"vertex,value\na,1\n{row}\n"), network)
+    assert le.read_values(saved('#vertex,value\n#b,1\n"#1",2\n'), network) == {"#1": 2}
+
+
+def test_a_column_that_numbers_the_rows_holds_no_labels(saved):
+    assert le.read_values(saved("id,vertex,p\n1,3,0.5\n2,1,0.25"), NUMBERED) == {3: 0.5, 1: 0.25}
+
+
+def test_a_chance_of_failing_is_pointed_out_unless_it_was_asked_for(saved):
+    path = saved("vertex,unavailability\n1,0.01")
+    with pytest.warns(le.LiveEdgeWarning, match="chance of failing, and is read as it stands"):
+        assert le.read_values(path, NUMBERED) == {1: 0.01}
+    assert le.read_values(path, NUMBERED, column="unavailability") == {1: 0.01}

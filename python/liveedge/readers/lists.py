@@ -6,11 +6,12 @@ header is what stands above the first of them.
 
 import math
 import os
+import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple, TypeVar
 
 from liveedge import _core
-from liveedge.errors import InputError
+from liveedge.errors import InputError, warn
 from liveedge.network import Network
 from liveedge.network.labels import Label, show
 from liveedge.network.network import topology_of
@@ -19,7 +20,7 @@ from liveedge.network.table.columns import is_number
 from liveedge.network.table.layout import check_marks
 from liveedge.network.table.names import show_all
 from liveedge.network.values import unit_of
-from liveedge.readers import formats, pairs, parquet, preview, source, workbook
+from liveedge.readers import formats, list_values, pairs, parquet, preview, source, workbook
 from liveedge.readers.encoding import with_code_page
 from liveedge.readers.preview import Row
 from liveedge.readers.printed import Printed
@@ -28,37 +29,10 @@ _T = TypeVar("_T")
 Path = str | os.PathLike[str]
 
 _KEY_WORDS = {
-    "seed",
-    "seeds",
-    "active",
-    "inactive",
-    "candidate",
-    "candidates",
-    "sources",
-    "vertices",
+    *("seed", "seeds", "active", "inactive", "candidate", "candidates", "sources", "vertices"),
 }
-_VALUE_WORDS = {"chance", "cost", "payoff", "value", "worth"}
-# For each meaning of the numbers, the words that name their column, the better first.
-_OWN_WORDS = {
-    "chance": ({"chance", "p", "prob", "probability"},),
-    "cost": ({"cost", "costs", "price"},),
-    "payoff": ({"payoff", "payoffs"}, {"worth", "value", "benefit", "revenue"}),
-    "weight": ({"weight", "weights"},),
-    "lower": ({"lower", "min", "minimum"},),
-    "upper": ({"upper", "max", "maximum"},),
-    "p": ({"p", "prob", "probability"},),
-    "vertex_p": ({"p", "prob", "probability"}, {"open", "up", "availability", "reliability"}),
-}
-# The chance of these is one minus that of being open.
-_CLOSED_WORDS = {
-    *("closed", "down", "fail", "fails", "failed", "failure", "outage", "unavailability"),
-    *("unreliability", "immune", "immunity", "vaccinated"),
-}
-# What our own tables and other scores are called. They are no chances of being seeded.
-_SCORE_WORDS = {
-    *("gain", "influence", "descendants", "stderr", "effect", "after", "spread", "degree", "rank"),
-    *("score", "centrality", "pagerank", "betweenness", "cost", "price", "payoff", "worth"),
-}
+_COMMENT = re.compile(rb"(?<![^\r\n])[ \t]*([#%]\S[^\r\n]*)")
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|NV|[A-ZÄÖÜ¡¿/0]{3,}[!?])")
 
 Listed = tuple[dict[Label, float], bool | None]
 """Each vertex or pair with its number, or else 1; and whether pairs are said to be directed."""
@@ -138,6 +112,7 @@ def read_table(name: str, encoding: str | None, read: Callable[[bytes], _T]) -> 
 def _read(text: bytes, printed: Printed, wanted: Wanted) -> Listed:
     source.require_document(text)
     whole = preview.split(text, _separator(text, printed, wanted), len(text))
+    _refuse_hidden_rows(text, whole.separator, printed)
     rows = [row for row in whole.rows if not (row.line == 1 and row.cells[0].startswith("sep="))]
     titles = _titles(rows, printed, wanted)
     header, rows = _header([row.cells for row in rows[:titles]]), rows[titles:]
@@ -145,6 +120,17 @@ def _read(text: bytes, printed: Printed, wanted: Wanted) -> Listed:
         raise InputError(f"it lists nothing{' below its header' * bool(header)}")
     directed = pairs.says_directed(whole.comments, header, rows) if wanted.ends == 2 else None
     return distinct(_entries(header, rows, printed, wanted), wanted.role), directed
+
+
+def _refuse_hidden_rows(text: bytes, separator: str, printed: Printed) -> None:
+    """A row that starts with a label such as `#1`, or with `#N/A`, would pass for a comment."""
+    for comment in _COMMENT.finditer(text):
+        first = comment[1].decode().split(separator.strip(" ") or None)[0].strip()
+        if first in printed or _SPREADSHEET_ERROR.fullmatch(first):
+            raise InputError(
+                f"line {len(text[: comment.end()].splitlines())} starts as a comment does, but "
+                f"looks like a row; put {show(first)} in quotes if it is a label, or remove it"
+            )
 
 
 def distinct(entries: Iterable[tuple[Label, float]], role: str) -> dict[Label, float]:
@@ -196,8 +182,11 @@ def _entries(
     header: list[str], rows: Sequence[Row], printed: Printed, wanted: Wanted
 ) -> Iterator[tuple[Label, float]]:
     keys, value, width = _columns(header, rows, printed, wanted)
+    complement = False
     if value is not None:
         check_marks([(f"line {row.line}", row.cell(value)) for row in rows])
+        if value < len(header) and wanted.column is None:
+            complement = list_values.is_complement(header[value], wanted.meaning)
     for row in rows:
         place = f"line {row.line}"
         role = f"{place}: {wanted.role}"
@@ -210,7 +199,7 @@ def _entries(
             raise InputError(f"{place}: expected {expected}, not {show_all(row.cells)}")
         labels = tuple(printed.label(row.cells[at], role) for at in keys)
         number = 1.0 if value is None else _number(row, value, header)
-        yield labels[0] if wanted.ends == 1 else labels, number
+        yield labels[0] if wanted.ends == 1 else labels, 1 - number if complement else number
 
 
 def _number(row: Row, at: int, header: list[str]) -> float:
@@ -233,47 +222,39 @@ def _columns(
             return range(ends), ends, ends + 1
         return (None if ends == 1 else range(ends)), None, ends
 
-    words = [{*names.words(name)} for name in header]
-    scores = [
-        at for at, own in enumerate(words) if wanted.meaning == "chance" and own & _SCORE_WORDS
-    ]
-    valued = [at for at in _value_columns(header, words, wanted) if at not in scores]
+    scores = list_values.scores(header, wanted.meaning)
+    if wanted.column is None:
+        valued = [at for at in list_values.named(header, wanted.meaning) if at not in scores]
+    else:
+        valued = [names.position(header, wanted.column, "column")]
     free = [at for at, name in enumerate(header) if name and at not in (*valued, *scores)]
     tails, heads = names.ends(header)
     if ends == 2 and len(tails) == len(heads) == 1:
         keys = [tails[0], heads[0]]
     else:
         # Columns that are named for vertices, and then those that hold labels, come first.
-        def rank(at: int) -> tuple[bool, bool]:
-            return not printed.knows(rows[0].cell(at)), not _names_keys(header[at])
+        def rank(at: int) -> tuple[bool, bool, bool]:
+            counts_rows = names.meaning(header[at]) == "row"
+            return not printed.knows(rows[0].cell(at)), not _names_keys(header[at]), counts_rows
 
         keys = sorted(sorted(free or range(len(header)), key=rank)[:ends])
     numeric = [at for at in free if at not in keys and is_number(rows[0].cell(at))]
     choices = valued or (numeric if wanted.needs_number or len(header) == ends + 1 else [])
     if not wanted.numbered or not (choices or wanted.needs_number):
+        if wanted.numbered and (
+            unused := [header[at] for at in numeric if not _names_keys(header[at])]
+        ):
+            warn(
+                f"each {wanted.meaning} is 1, since no column is named for it; "
+                f"if it is among {show_all(unused)}, call that column {wanted.meaning}"
+            )
         return keys, None, len(header)
     if len(choices) != 1 or len(keys) < ends:
         raise InputError(
             f"it is not clear which of the columns {show_all(header)} holds the numbers; "
             "keep only one, or call it value"
         )
-    if wanted.meaning == "vertex_p" and words[choices[0]] & _CLOSED_WORDS:
-        raise InputError(
-            f"the column {show(header[choices[0]])} seems to hold the chance of being closed; "
-            "give one minus that, the chance of being open, in a column called vertex_p"
-        )
     return keys, choices[0], len(header)
-
-
-def _value_columns(header: list[str], words: list[set[str]], wanted: Wanted) -> list[int]:
-    if wanted.column is not None:
-        return [names.position(header, wanted.column, "column")]
-    if wanted.meaning == "vertex_p" and {"vertex", "p"} in words:
-        return [at for at, name in enumerate(words) if name == {"vertex", "p"}]
-    for own in _OWN_WORDS.get(wanted.meaning or "", ()):
-        if found := [at for at, name in enumerate(words) if own & name]:
-            return found
-    return names.values(header) or [at for at, name in enumerate(words) if _VALUE_WORDS & name]
 
 
 def _is_numbered(rows: Sequence[Row], printed: Printed, most: float) -> bool:

@@ -9,6 +9,7 @@ from liveedge.network import Network
 from liveedge.network.labels import Arc, show
 from liveedge.network.network import topology_of
 from liveedge.network.table import names
+from liveedge.network.table.direction import kind_words
 from liveedge.readers.comments import stated_direction
 from liveedge.readers.preview import Row
 
@@ -21,8 +22,7 @@ def says_directed(
     """What a column or a comment says of the rows, as it would in a network's file."""
     for at, name in enumerate(header):
         cells = {row.cell(at).lower() for row in rows} - {"", *names.MISSING}
-        words = (["true"], ["false"]) if name == "directed" else (["directed"], ["undirected"])
-        if not cells <= {*words[0], *words[1]}:
+        if (words := kind_words(name, cells)) is None:
             continue
         one_way, both_ways = (not cells.isdisjoint(each) for each in words)
         if one_way and both_ways:

@@ -1,0 +1,70 @@
+"""Which column of a list holds its numbers, and whether they are what was wanted."""
+
+from collections.abc import Sequence
+
+from liveedge.errors import InputError, warn
+from liveedge.network.labels import show
+from liveedge.network.table import names
+
+_VALUE_WORDS = {"chance", "cost", "payoff", "value", "worth"}
+# For each meaning of the numbers, the words that name their column, the better first.
+_OWN_WORDS = {
+    "cost": ({"cost", "costs", "price"},),
+    "payoff": ({"payoff", "payoffs"}, {"worth", "value", "benefit", "revenue"}),
+    "weight": ({"weight", "weights"},),
+    "prior": ({"prior"},),
+    "lower": ({"lower", "min", "minimum"},),
+    "upper": ({"upper", "max", "maximum"},),
+}
+# For probabilities, the meanings of names that will do, the better first.
+_WORKING = "chance", "working", "success", "failing", "some chance", "weight", "fault"
+# What our own tables and other scores are called. They are no chances of being seeded.
+_SCORE_WORDS = {
+    *("gain", "influence", "descendants", "stderr", "effect", "after", "spread", "degree", "rank"),
+    *("score", "centrality", "pagerank", "betweenness", "cost", "price", "payoff", "worth"),
+}
+
+
+def scores(header: Sequence[str], meaning: str | None) -> list[int]:
+    """The columns that hold neither labels nor numbers of this `meaning`."""
+    named = [at for at, name in enumerate(header) if not _SCORE_WORDS.isdisjoint(names.words(name))]
+    return named if meaning == "chance" else []
+
+
+def named(header: Sequence[str], meaning: str | None) -> list[int]:
+    """The columns that are best named for numbers of this `meaning`."""
+    words = [{*names.words(name)} for name in header]
+    ranks = [[bool(own & name) for name in words] for own in _OWN_WORDS.get(meaning or "", ())]
+    if meaning == "vertex_p":
+        ranks.append([name == {"vertex", "p"} for name in words])
+    if meaning in ("p", "vertex_p"):
+        ranks += ([names.meaning(name) == own for name in header] for own in _WORKING)
+    best = [at for at, fits in enumerate(next(filter(any, ranks), [])) if fits]
+    return (
+        best or names.values(header) or [at for at, own in enumerate(words) if _VALUE_WORDS & own]
+    )
+
+
+def is_complement(name: str, meaning: str | None) -> bool:
+    """Whether each number is one minus that under `name`. What is not plain is said aloud."""
+    own, column = names.meaning(name), f"the column {show(name)}"
+    if own in ("failing", "fault"):
+        if meaning == "p":
+            warn(f"{column} is named as a chance of failing, so each p is 1 minus it")
+            return True
+        if meaning is None:
+            warn(
+                f"{column} is named as a chance of failing, and is read as it stands; "
+                f"p or vertex_p would be 1 minus it. To say that you want it, pass column={name!r}"
+            )
+        elif meaning in ("vertex_p", "chance", "lower", "upper"):
+            raise InputError(
+                f"{column} seems to hold the chance of being closed, or of failing; "
+                f"give one minus that, in a column called {meaning}"
+            )
+    elif meaning in ("p", "vertex_p"):
+        if own in ("measure", "time"):
+            raise InputError(f"{column} is not named as a probability; if it is, call it {meaning}")
+        if own not in ("chance", "working", "success", "weight") and names.words(name) != ["value"]:
+            warn(f"took {column} for the chance of working; if that is right, call it {meaning}")
+    return False
