@@ -42,6 +42,8 @@ def updated(store, flags):
         "a,b,0.9\nb,a,0.9",
         "# undirected\na,b,0.9\nb,a,0.9\nb,c,0.5",
         "Source,Target,Type,Weight\na,b,Undirected,0.9",
+        "Source,Target,Type,Weight\na,b,Mutual,0.9",
+        "from,to,p,bidirectional\na,b,0.9,yes",
         "tail,head,p,directed\na,b,0.9,False",
         "from,to,p,note\na,b,0.9,directed\nb,c,0.5,old",
     ],

@@ -13,7 +13,7 @@ from liveedge.engines.recipe import Recipe
 from liveedge.engines.simulation import Simulation, simulate
 from liveedge.errors import InputError
 from liveedge.network import Network
-from liveedge.network.arguments import Payoff, Vertices, entropy_of, whole_number
+from liveedge.network.arguments import Payoff, Vertices, entropy_of, sample_count
 from liveedge.network.network import topology_of
 from liveedge.network.probabilities import Floats
 from liveedge.network.process import Seeds, query_of, seed_chances
@@ -99,7 +99,8 @@ class Problem:
 
         `p_at` gives a point's probabilities, and `slopes` its gradient from the one by arc.
         """
-        samples, rng = whole_number(self._sampling.samples, "samples", 2), self._sampling.rng
+        samples = sample_count(self._sampling.samples)
+        rng = self._sampling.rng
         sign = 1.0 if self.goal.maximize else -1.0
 
         def read(point: Floats, entropy: int) -> Reading:
