@@ -361,3 +361,7 @@ def test_a_mutual_tie_runs_both_ways_in_a_directed_network(table):
 )
 def test_repeats_say_how_a_function_of_bare_rows_combines(load, repeats, p):
     assert load("a,b\na,b\nb,c", lambda n: n / 4, repeats=repeats).p == pytest.approx([p, 0.25])
+
+
+def test_an_adjacency_list_may_have_no_tie_at_all(load):
+    assert load("a\nb", format="adjlist").vertices == ("a", "b")

@@ -59,7 +59,7 @@ def list_frame(
     known = frame.attrs.get("directed") if directed is None else directed
 
     def is_label(mark: str) -> bool | None:
-        return mark in vertices or None
+        return mark in vertices or (None if mark else False)
 
     if len(frame) and columns is None and format != "edgelist" and not column_name(p):
         titled = sample._replace(rows=[*[titles] * bool(header), *sample.rows])

@@ -164,12 +164,13 @@ def _refuse_split_cells(separator: str, rows: Sequence[Row]) -> None:
 def parse(text: bytes, parsing: Parsing) -> Parsed:
     with Resources().watched() as runner:
         found = _core.read_edges(runner, text, parsing)
-    labels, values = found["labels"], None if parsing.value is None else found["values"]
-    if parsing.replaced:
-        zeros, values = found["zeros"], None
-        if len(zeros):
-            values = np.ones(len(found["tails"]))
-            values[zeros] = 0
+    labels, values = (
+        found["labels"],
+        None if parsing.value is None or parsing.replaced else found["values"],
+    )
+    if len(found["zeros"]):
+        values = np.ones(len(found["tails"]))
+        values[found["zeros"]] = 0
     starts, lines = found["jumps"].reshape(-1, 2).T
 
     def source(row: int) -> str:

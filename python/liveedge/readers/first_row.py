@@ -27,14 +27,8 @@ def could_be_size_line(row: Row) -> bool:
 
 def _counts(row: Row) -> tuple[int, int] | None:
     """The vertices and edges of `n m`, `n n m` or `m n n`."""
-    match [int(cell) for cell in row.cells]:
-        case [n, m]:
-            return n, m
-        case [n, again, m] if n == again:
-            return n, m
-        case [m, n, again] if n == again:
-            return n, m
-    return None
+    first, *middle, last = map(int, row.cells)
+    return (first, last) if middle in ([], [first]) else (last, first) if middle == [last] else None
 
 
 def is_size_line(row: Row, listing: Listing) -> bool:
@@ -79,15 +73,13 @@ def apply_size_line(row: Row, listing: Listing, *, trusted: bool) -> Listing:
             f"{_SIZE_LINE}, for {edges:,} follow; correct it, or pass header=True to skip it"
         )
     n, integers = counts[0], listing.labels.integers
-    unlisted = n - len(listing.labels)
-    if unlisted < 0 and not trusted:
+    if n < len(listing.labels) and not trusted:
         raise InputError(
             f"line {row.line} counts {n:,} vertices, but the edges have {len(listing.labels):,}; "
             "complete it if it is an edge, or pass header=True to skip it"
         )
-    bases = []
-    if integers is not None:
-        bases = [base for base in (0, 1) if base <= integers.min() and integers.max() < base + n]
+    low, high = (-1, 0) if integers is None else (integers.min(), integers.max())
+    bases = [base for base in (0, 1) if base <= low and high < base + n]
     return with_unlisted(listing, bases[0] if len(bases) == 1 else None, n, row.line)
 
 
@@ -97,12 +89,8 @@ def check_not_header(row: Row, listing: Listing) -> None:
     if not edges or not isinstance(labels[0], str):
         return
     own = {int(listing.tails[0]), int(listing.heads[0])}
-    words = [
-        index
-        for index in own
-        if not is_number(labels[index]) and labels[index] not in names.MISSING
-    ]
-    if not words or any(i in listing.tails[1:] or i in listing.heads[1:] for i in words):
+    words = [at for at in own if not is_number(labels[at]) and labels[at] not in names.MISSING]
+    if not words or any(at in listing.tails[1:] or at in listing.heads[1:] for at in words):
         return
     others = [label for label in labels.all[len(own) :] if label not in names.MISSING]
     if (len(words) == 2 or edges >= _ENOUGH_EDGES) and others and all(map(is_number, others)):
@@ -111,10 +99,8 @@ def check_not_header(row: Row, listing: Listing) -> None:
         return
     # `gene1 gene2` is no header above `gene3 gene4`.
     known = {word for label in others[:100] for word in names.words(label)}
-    if any(
-        names.could_name_vertices(cell) and known.isdisjoint(names.words(cell)[:1])
-        for cell in row.cells[:2]
-    ):
+    named = filter(names.could_name_vertices, row.cells[:2])
+    if any(known.isdisjoint(names.words(cell)[:1]) for cell in named):
         ambiguous(row, "a header")
     alike = {*map(neighbours.look, row.cells[:2])} <= {*map(neighbours.look, others[:100])}
     if len(others) < 2 * edges or not alike:

@@ -21,7 +21,8 @@ from liveedge.support.digits import counted
 
 _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,99}")
 _FRACTION = re.compile(r"0?[.,][0-9]+")
-_WHOLE = re.compile(r"(0|[1-9][0-9]{0,14})(\.0+)?")
+_WHOLE = re.compile(r"(0|-?[1-9][0-9]{0,17})(\.0+)?")
+_AS_FLOAT = re.compile(r"\d+\.0+|[\d.]+[eE]\+\d+")
 _QUOTE_MARKS = "put quotes around a first label that starts with # or %"
 
 _JUDGED = 100
@@ -43,19 +44,17 @@ def refuse_empty(top: Top) -> NoReturn:
 def checked(listing: Listing, text: bytes, top: Top, comments: Sequence[int]) -> Listing:
     """Without its missing ends. It speaks up about slips, and about `comments` shaped as edges."""
     labels = listing.labels
-    if labels.integers is None:
-        listing = without_missing(listing, lambda mark: _is_label(mark, labels, text, top))
-        if not len(listing.tails):
-            raise InputError("it holds no edges, as each row lacks an end")
-        if listing.labels is not labels and all(map(_WHOLE.fullmatch, listing.labels.all)):
-            # For a gap in a column, pandas writes its 1 as 1.0.
-            ids, places = by_first_appearance(np.array(listing.labels.all, float).astype(np.int64))
-            tails, heads = places[listing.tails], places[listing.heads]
-            listing = dataclasses.replace(listing, labels=Labels(ids), tails=tails, heads=heads)
-        elif listing.labels is not labels:
-            listing = dataclasses.replace(
-                listing, labels=Labels(as_integers([*listing.labels.all]))
-            )
+    listing = without_missing(
+        listing, lambda mark: bool(mark) and _is_label(mark, labels, text, top)
+    )
+    if listing.labels is not labels and not len(listing.tails):
+        raise InputError("it holds no edges, as each row lacks an end")
+    # For a gap in a column, pandas writes its 1 as 1.0.
+    if listing.labels is not labels and all(map(_WHOLE.fullmatch, listing.labels.all)):
+        whole = [int(label.partition(".")[0]) for label in listing.labels.all]
+        ids, places = by_first_appearance(np.array(whole))
+        tails, heads = places[listing.tails], places[listing.heads]
+        listing = dataclasses.replace(listing, labels=Labels(ids), tails=tails, heads=heads)
     if worded := len(listing.labels) > 0 and isinstance(listing.labels[0], str):
         _warn_of_slips(listing, top.separator)
     if comments and (worded or top.separator != " "):
@@ -105,11 +104,9 @@ def _warn_of_slips(listing: Listing, separator: str) -> None:
     words = (vertex for vertex, label in enumerate(labels) if not _INTEGER.fullmatch(label))
     strays = [*itertools.islice(words, _MOST_STRAYS + 1)]
     # `s` and `t` may well be among a few numbers, but `1,400` is one of them.
-    fewest = 3 if any(re.search(r"\b\d", labels[at]) for at in strays) else _FEWEST_INTEGERS
-    few = 0 < len(strays) <= _MOST_STRAYS and len(labels) - len(strays) >= fewest
-    if few or (
-        strays and all(re.fullmatch(r"\d+\.0+|[\d.]+[eE]\+\d+", labels[at]) for at in strays)
-    ):
+    fewest = 3 if any(re.search(r"\b(\d|inf$)", labels[at]) for at in strays) else _FEWEST_INTEGERS
+    few = len(strays) <= _MOST_STRAYS and len(labels) - len(strays) >= fewest
+    if strays and (few or all(_AS_FLOAT.fullmatch(labels[at]) for at in strays)):
         stray = show(labels[strays[0]])
         warn(f"{place(strays[0])}: {stray} is no plain integer, so every label is a string")
     for vertex in (at for at in range(len(labels))[-2:] if labels[at].lower() in names.TOTALS):
@@ -118,17 +115,18 @@ def _warn_of_slips(listing: Listing, separator: str) -> None:
 
 def warn_of_title(listing: Listing, outermost: Sequence[Label]) -> None:
     """Speaks up about a first or last row that has no tie, and a label unlike the others."""
-    for label in dict.fromkeys(outermost):
-        at = listing.labels.find(label)
+    others = (
+        str(listing.labels[at]) for at in (*listing.tails[:_JUDGED], *listing.heads[:_JUDGED])
+    )
+    looks = {(look(label), label.islower()) for label in others}
+    for label in map(str, dict.fromkeys(outermost)):
+        at = (
+            listing.labels.find(label)
+            if looks and (look(label), label.islower()) not in looks
+            else None
+        )
         if at is not None and at not in listing.tails and at not in listing.heads:
-            others = [str(own) for own in listing.labels.all[:_JUDGED] if own not in outermost]
-            if all(
-                (look(own), own.islower()) != (look(str(label)), str(label).islower())
-                for own in others
-            ):
-                warn(
-                    f"read {show(label)} as a vertex with no tie; if it is a title, put # before it"
-                )
+            warn(f"read {show(label)} as a vertex with no tie; if it is a title, put # before it")
 
 
 def _looks(label: str) -> str:

@@ -100,20 +100,25 @@ def _read_matrix(text: bytes, top: Top, options: Options) -> Reading | None:
         names[-shape[1] :] if frame.header else None,
         lambda entry: f"line {lines[found['rows'][entry]]}",
     )
-    if shape[0] != shape[1]:
-        slips.warn_of_title(listing, names[shape[0] - 1 : shape[0]] * frame.named)
+    slips.warn_of_title(listing, found["names"][shape[1] :][-1:])
     named = {"rows": frame.named, "columns": frame.header}
     facts = {
         "format": "matrix",
         "matrix": f"{shape[0]:,} × {shape[1]:,}, with an arc from row to column",
+        "shape": "as stated" if options.format == "matrix" else "by its names or its entries",
         "named": " and ".join(side for side, has in named.items() if has) or "no",
         "probabilities": "none" if listing.values is None else "the entries",
     }
     return Reading(listing, False if two_sides else None, facts)
 
 
-def _heads_neighbours(row: Row) -> bool:
-    return meaning(row.cells[0]) in ("tail", "vertex") and "partner" in senses(row.cell(1))
+def _below_titles(rows: list[Row]) -> list[Row]:
+    """Only a header such as `ego,alter1,alter2` tells a title from a vertex."""
+    for at, row in enumerate(rows[:MOST_TITLE_ROWS]):
+        if meaning(row.cells[0]) in ("tail", "vertex") and "partner" in senses(row.cell(1)):
+            labels = {cell for later in rows[at:] for cell in later.cells}
+            return rows if any(title.cells[0] in labels for title in rows[:at]) else rows[at:]
+    return rows
 
 
 def _read_neighbours(text: bytes, top: Top, options: Options) -> Reading | None:
@@ -121,9 +126,7 @@ def _read_neighbours(text: bytes, top: Top, options: Options) -> Reading | None:
     stated = options.format == "adjlist" or top.separator == ":" or by_networkx
     if stated and any(cell.startswith("{") for row in top.rows for cell in row.cells[1:]):
         formats.refuse("a multi-line adjacency list", formats.CONVERT)
-    # Only a header tells a title from a vertex.
-    headers = (at for at, row in enumerate(top.rows[:MOST_TITLE_ROWS]) if _heads_neighbours(row))
-    rows = top.rows[0 if options.header is False else next(headers, 0) :]
+    rows = top.rows if options.header is False else _below_titles(top.rows)
     shape = find_neighbours(preview.below(top, rows, None), options.header, stated=stated)
     if shape is None:
         return None
@@ -133,10 +136,10 @@ def _read_neighbours(text: bytes, top: Top, options: Options) -> Reading | None:
     parsed = edgelist.parse(text, parsing)
     listing = slips.checked(parsed.listing, text, top, [] if by_networkx else parsed.doubtful)
     slips.warn_of_title(listing, [rows[0].cells[0], top.rows[-1].cells[0]])
+    roles = {"column 0": "a vertex", "other columns": "its neighbours", "probabilities": "none"}
     facts = {
         "format": "adjlist",
-        "column 0": "a vertex",
-        "other columns": "its neighbours",
-        "probabilities": "none",
+        "shape": "as stated" if stated else "by its header or its labels",
+        **roles,
     }
     return Reading(dataclasses.replace(listing, both_ways=True), None, facts)

@@ -110,6 +110,6 @@ def as_chances(values: Floats, name: str, *, asked: bool, option: str = "p") -> 
     elif name and not asked and meaning(name) not in ("chance", "working", "weight"):
         warn(
             f"took {show(name)} for the probabilities, though its name does not say that it holds "
-            f"them; name it if it does, as in p={name!r}, or give others, such as p=0.1"
+            f"them; to be plain give p, such as p={name!r} if it does, or such as p=0.1 if not"
         )
     return values

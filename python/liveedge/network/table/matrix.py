@@ -5,7 +5,7 @@ A matrix is square, and its diagonal, its symmetry or its zeros tell it from a s
 
 import re
 from collections.abc import Callable, Sequence
-from typing import NamedTuple, NoReturn
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -32,26 +32,64 @@ class Frame(NamedTuple):
     width: int
 
 
+class _Block:
+    """Evidence from the corner of some numbers, on whether they are a matrix or a list of edges."""
+
+    def __init__(self, body: Floats) -> None:
+        ends, corner = body[:, :2], body[: min(body.shape), : min(body.shape)]
+        self.body, self.whole = body, (body == body.round()).all(axis=0)
+        self.hollow, self.symmetric = not body.diagonal().any(), bool((corner == corner.T).all())
+        self.chances = bool(((body >= 0) & (body <= 1)).all())
+        self.loops, self.repeats = (
+            (ends[:, 0] == ends[:, 1]).mean(),
+            len(np.unique(ends, axis=0)) < len(ends),
+        )
+        self.edges = self.whole[:2].all() and not (self.loops or self.repeats)
+        self.sparse = not self.edges and (self.chances or (body == 0).mean() >= 1 / 3)
+        # Enough for a square block, beside other evidence
+        self.plain = self.hollow or (len(body) > 2 and bool(self.verdict()))
+
+    def verdict(self) -> bool | None:
+        """Whether a square block is a matrix; None if it may be."""
+        body, size, whole = self.body, len(self.body), self.whole.all()
+        if not self.whole[:2].all():
+            return self.hollow or self.chances or (size > 2 and (self.symmetric or None))
+        if size == 2 or (size == 3 and not whole and not self.loops):
+            return None if self.hollow and size == 3 else False
+        if self.hollow or self.chances or (self.symmetric and (size > 3 or not self.edges)):
+            return True
+        alike = size > 3 and whole and body.min(axis=0).max() <= body.max(axis=0).min()
+        if alike and (size > 6 or (size > 4 and not self.edges)):
+            return True
+        return None if alike or ((body == 0).sum() >= size and not self.edges) else False
+
+
+def _block(rows: Sequence[Cells], start: int, width: int) -> _Block | None:
+    """Of the `width` columns from `start`, if no row is longer and all of that can be entries."""
+    corner = min(width, _CORNER)
+    found = [[*map(_core.parse_entry, row[start : start + corner])] for row in rows[:_CORNER]]
+    if width < 2 or any(None in row for row in found) or max(map(len, rows)) > start + width:
+        return None
+    return _Block(np.array([row + [0] * (corner - len(row)) for row in found], dtype=np.float64))
+
+
 def find_matrix(sample: Sample, header: bool | None, *, stated: bool) -> Frame | None:
     """`sample` is the top of a table. With `stated`, the caller has said that it is a matrix."""
     first, *below = sample.rows
     if header is not False and below and (stated or not all(names.ends(first))):
-        if frame := _with_header(
-            sample._replace(rows=below), first, stated or bool(header), stated
-        ):
+        frame = _with_header(sample._replace(rows=below), first, bool(header), stated)
+        if frame or header or (not first[0] and all(first[1:]) and not stated):
             return frame
-        if header or (not first[0] and all(first[1:]) and not stated):
-            return None
     width, leaders = max(map(len, sample.rows)), [row[0] for row in sample.rows]
     if len(set(leaders)) == len(leaders) and _is_square(sample, width - 1):
-        body, worded = _entries(sample.rows, 1, width - 1), not any(map(is_number, leaders))
-        if body is not None and (_is_plain(body) and (worded or width > 3)):
+        block = _block(sample.rows, 1, width - 1)
+        if block and block.plain and (width > 3 or not any(map(is_number, leaders))):
             return Frame(None, True, width - 1)
     if stated:
         named = any(_core.parse_entry(leader) is None for leader in leaders)
         return Frame(None, named, width - named)
-    body = _entries(sample.rows, 0, width) if min(map(len, sample.rows)) == width else None
-    return Frame(None, False, width) if _is_matrix(sample, body, width) else None
+    block = _block(sample.rows, 0, width) if min(map(len, sample.rows)) == width else None
+    return Frame(None, False, width) if block and _is_matrix(sample, block, width) else None
 
 
 def _with_header(below: Sample, first: Cells, told: bool, stated: bool) -> Frame | None:
@@ -59,110 +97,49 @@ def _with_header(below: Sample, first: Cells, told: bool, stated: bool) -> Frame
     cornered = not first[0] or not (is_number(first[0]) or first[0] in leaders)
     # R leaves out the cell above the names of the rows.
     header = first if widest == len(first) + 1 else first[1:] if cornered else ()
-    body = _entries(below.rows, 1, len(header)) if widest <= len(header) + 1 else None
-    if body is not None and len(set(leaders)) == len(leaders):
+    if (block := _block(below.rows, 1, len(header))) and len(set(leaders)) == len(leaders):
         common, blank = set(leaders) & set(header), not first[0]
         worded = all(_core.parse_entry(name) is None for name in (header[-1], leaders[0]))
         square = _is_square(below, len(header))
         if (
             (worded and len(common) > (0 if blank else max(1, len(header) / 3)))
-            or (square and (len(common) > 3 or blank or header is first) and _judge(body))
-            or (square and common == set(leaders) and _is_plain(body))
-            or (worded and header is not first and len(leaders) > 1 and _are_chances(body))
-            or (blank and len(header) > 2 and _is_sparse(body))
+            or (square and (len(common) > 3 or blank or header is first) and block.verdict())
+            or (square and common == set(leaders) and block.plain)
+            or (worded and header is not first and len(leaders) > 1 and block.chances)
+            or (blank and len(header) > 2 and block.sparse)
             or (stated and (blank or worded or common == set(leaders) != {"0", "1"}))
         ):
             return Frame(header, True, len(header))
-    counting = [*first] in ([*map(str, range(at, at + len(first)))] for at in (0, 1))
     titled = not any(map(is_number, first)) and any(_core.parse_entry(c) is None for c in first)
-    body = _entries(below.rows, 0, len(first)) if widest <= len(first) else None
-    if told or titled:
-        found = (stated and titled) or (stated and _is_square(below, len(first)))
-        return Frame(first, False, len(first)) if found or _is_matrix(below, body, widest) else None
-    plain = counting and body is not None and _is_square(below, len(first)) and _is_plain(body)
-    return Frame(first, False, len(first)) if plain and len(first) > 2 else None
+    block, square = _block(below.rows, 0, len(first)), _is_square(below, len(first))
+    if told or stated or titled:
+        found = (stated and (titled or square)) or (block and _is_matrix(below, block, widest))
+    else:
+        counting = [*first] in ([*map(str, range(at, at + len(first)))] for at in (0, 1))
+        found = counting and square and len(first) > 2 and block and block.plain
+    return Frame(first, False, len(first)) if found else None
 
 
 def _is_square(sample: Sample, width: int) -> bool:
     return len(sample.rows) == width if sample.complete else len(sample.rows) < width
 
 
-def _entries(rows: Sequence[Cells], start: int, width: int) -> Floats | None:
-    """The corner of what follows column `start`, if all of that can be entries."""
-    width = min(width, _CORNER)
-    found = [[*map(_core.parse_entry, row[start : start + width])] for row in rows[:_CORNER]]
-    if width < 2 or any(None in row for row in found):
-        return None
-    return np.array([row + [0] * (width - len(row)) for row in found], dtype=np.float64)
-
-
-def _is_whole(numbers: Floats) -> bool:
-    return bool((numbers == numbers.round()).all())
-
-
-def _could_be_edges(body: Floats) -> bool:
-    """Whether its first two columns are whole numbers, with no loop and no pair twice."""
-    ends = body[:, :2]
-    distinct = len(np.unique(ends, axis=0)) == len(ends)
-    return _is_whole(ends) and distinct and bool((ends[:, 0] != ends[:, 1]).all())
-
-
-def _are_chances(body: Floats) -> bool:
-    return bool(((body >= 0) & (body <= 1)).all())
-
-
-def _is_sparse(body: Floats) -> bool:
-    return not _could_be_edges(body) and (_are_chances(body) or (body == 0).mean() >= 1 / 3)
-
-
-def _is_plain(body: Floats) -> bool:
-    """Whether a square block is a matrix by its diagonal or its range, beside other evidence."""
-    return not body.diagonal().any() or (len(body) > 2 and bool(_judge(body)))
-
-
-def _judge(body: Floats) -> bool | None:
-    """Whether a square block of numbers is a matrix and no list of edges; None if it may be."""
-    size, zeros, hollow = len(body), int((body == 0).sum()), not body.diagonal().any()
-    corner = body[: min(body.shape), : min(body.shape)]
-    symmetric, edges = bool((corner == corner.T).all()), _could_be_edges(body)
-    if not _is_whole(body[:, :2]):
-        return hollow or _are_chances(body) or (size > 2 and (symmetric or None))
-    if size == 2:
-        return False
-    if size == 3 and not _is_whole(body) and (body[:, 0] != body[:, 1]).all():
-        return None if hollow else False
-    if hollow or _are_chances(body) or (symmetric and (size > 3 or not edges)):
-        return True
-    if size == 3:
-        return None if (symmetric and zeros) or (zeros >= 3 and not edges) else False
-    alike = _is_whole(body) and body.min(axis=0).max() <= body.max(axis=0).min()
-    if alike and (size > 6 or (size > 4 and not edges)):
-        return True
-    return None if alike or (zeros >= size and not edges) else False
-
-
 def is_surely_matrix(numbers: Floats) -> bool:
     """Whether a square array of two or three columns makes no sense as edges."""
-    symmetric = not numbers.diagonal().any() and bool((numbers == numbers.T).all())
-    return bool(_judge(numbers)) and (symmetric or not _could_be_edges(numbers))
+    block = _Block(numbers)
+    return bool(block.verdict()) and ((block.hollow and block.symmetric) or not block.edges)
 
 
-def _is_matrix(sample: Sample, body: Floats | None, width: int) -> bool:
-    if body is None:
-        return False
+def _is_matrix(sample: Sample, block: _Block, width: int) -> bool:
     if _is_square(sample, width):
-        if (verdict := _judge(body)) is None:
-            _ask(f"it has {width} rows of {width} numbers, so it may be an adjacency matrix")
-        return verdict
-    ends = body[:, :2]
-    looped = (ends[:, 0] == ends[:, 1]).mean() >= 1 / 4 and len(np.unique(ends, axis=0)) < len(ends)
-    fractions = not (_is_whole(ends[:, 0]) or _is_whole(ends[:, 1]))
-    if min(body.shape) > 2 and (looped or fractions) and _is_sparse(body):
-        _ask(f"it looks like a matrix of {width:,} columns, but is not square")
-    return False
-
-
-def _ask(doubt: str) -> NoReturn:
+        if (verdict := block.verdict()) is not None:
+            return verdict
+        doubt = f"it has {width} rows of {width} numbers, so it may be an adjacency matrix"
+    else:
+        unlike_ends = (block.loops >= 1 / 4 and block.repeats) or not block.whole[:2].any()
+        if not (min(block.body.shape) > 2 and unlike_ends and block.sparse):
+            return False
+        doubt = f"it looks like a matrix of {width:,} columns, but is not square"
     raise InputError(
         f'{doubt}; pass format="matrix" if it is one, or columns=(0, 1) if each row is an edge'
     )
@@ -220,8 +197,7 @@ def _names(
 ) -> tuple[Sequence[Label], Sequence[Label]]:
     """Names that only count give way to those of the other side, if the matrix is square."""
     if shape[0] != shape[1]:
-        sides = ([f"{side}{i + 1}" for i in range(n)] for side, n in zip("LR", shape, strict=True))
-        left, right = sides
+        left, right = ([f"{'LR'[axis]}{i + 1}" for i in range(shape[axis])] for axis in (0, 1))
         return rows or left, columns or right
     if rows is None or columns is None:
         own = rows or columns or range(shape[0])

@@ -17,7 +17,7 @@ def without_missing(listing: Listing, is_label: Callable[[str], bool | None]) ->
     if listing.labels.integers is not None or MISSING.isdisjoint(listing.labels.all):
         return listing
     labels = listing.labels.all
-    marks = {at: is_label(own) if own else False for at, own in enumerate(labels) if own in MISSING}
+    marks = {at: is_label(own) for at, own in enumerate(labels) if own in MISSING}
     for at in (at for at, verdict in marks.items() if verdict is None):
         warn(f"kept {show(labels[at])} as a vertex; if it marks a missing label, empty its cells")
     kept = np.ones(len(labels), dtype=np.bool_)
