@@ -146,6 +146,7 @@ def test_any_other_column_that_is_taken_is_named(table, name):
         "case_id,infected_by\nb,a\nc,a\nd,b",
         "Case,InfectedBy\nb,a\nc,a\nd,b",
         "id,age,sex,source_case\nb,30,f,a\nc,41,m,a\nd,7,f,b",
+        "infected,infector\nb,a\nc,a\nd,b",
         "name,parent\nb,a\nc,a\nd,b",
         "secondary_case,index_case\nb,a\nc,a\nd,b",
         "to,from,note\nb,a,x\nc,a,y\nd,b,x",
@@ -256,6 +257,8 @@ def test_a_number_that_is_only_part_of_a_label_is_pointed_out(table, header):
         "Id,Label,group\n0,ann,red\n1,bob,red",
         "Id,Label\n0,ann\n1,bob",
         "name,age,city\nann,30,Oslo\nbob,41,Bern",
+        "id,name,x,y\n1,ann,3,4\n2,bob,4,5",
+        "node,community\n1,1\n2,1\n3,2",
         "node,lat,lon\n1,0.5,7.25\n2,0.75,9.5",
     ],
 )
@@ -365,3 +368,15 @@ def test_repeats_say_how_a_function_of_bare_rows_combines(load, repeats, p):
 
 def test_an_adjacency_list_may_have_no_tie_at_all(load):
     assert load("a\nb", format="adjlist").vertices == ("a", "b")
+
+
+@pytest.mark.parametrize("first", ["Central Station,North End", "source node,user 5"])
+def test_labels_with_the_words_of_a_header_are_asked_about(load, first):
+    with pytest.raises(InputError, match="header=False"):
+        load(f"{first}\nx,y\ny,z")
+
+
+def test_a_frame_of_text_is_no_matrix():
+    frame = pd.DataFrame({"a": ["x", "y"], "b": ["z", "x"], "c": ["y", "z"]})
+    with pytest.raises(InputError, match="must hold numbers"):
+        Network.from_pandas(frame, format="matrix")

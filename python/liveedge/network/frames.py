@@ -170,7 +170,8 @@ def _list_matrix(
     own = found.named and not indexed  # the first column holds the names
     body = frame.iloc[:, int(own) :]
     cells = [_values(body.iloc[:, at], False) for at in range(body.shape[1])]
-    matrix = np.nan_to_num(foreign.numbers(cells, "a matrix").T, posinf=np.inf, neginf=-np.inf)
+    numbers = foreign.numbers("text" if any(own is None for own in cells) else cells, "a matrix")
+    matrix = np.nan_to_num(numbers.T, posinf=np.inf, neginf=-np.inf)
     tails, heads = matrix.nonzero()
     named = [*map(plain, frame.iloc[:, 0] if own else index)] if found.named else None
     titled = [*map(plain, body.columns)] if header or indexed else None

@@ -79,9 +79,7 @@ def _names_an_end(rows: Sequence[Row], at: int) -> bool:
     """Whether a row is like `case_id,infected_by`, and no edge, as `source,node1` may be."""
     row, others = rows[at], [*rows[:at], *rows[at + 1 :]]
     titled = all(len(above.cells) < len(row.cells) or "" in above.cells for above in rows[:at])
-    named = (
-        titled and names.relate(row.cells, ("tail", "head")) and not any(map(is_data, row.cells))
-    )
+    named = titled and names.has_an_end(row.cells) and not any(map(is_data, row.cells))
     return named and not _recurs(row, others)
 
 

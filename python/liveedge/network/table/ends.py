@@ -76,6 +76,7 @@ def _lists_vertices(columns: Sequence[Column], ends: Pair | None = None) -> bool
         return bool(keys) and not any(column.meaning in names.ENDS for column in columns)
     two = ends.first, ends.second
     measured = any(column.has_fractions or column.meaning == "measure" for column in two)
+    measured = measured or [column.name.lower() for column in two] == ["x", "y"]
     return measured or (not ends.shared and any(column in keys for column in two))
 
 
@@ -96,12 +97,9 @@ def doubts(columns: Sequence[Column], ends: Pair, *, named: bool, ordered: bool)
         ends.first.cells + ends.second.cells,
     )
     for a, b in names.twins([column.name for column in columns]) if numbered else ():
-        places = zip(labels, columns[a].cells + columns[b].cells, strict=True)
-        if (
-            a not in ends.ends
-            and _could_hold_labels(columns[a])
-            and len({*places}) > len({*labels})
-        ):
+        pair, places = Pair(columns[a], columns[b]), columns[a].cells + columns[b].cells
+        beside = a not in ends.ends and pair.shared and _could_hold_labels(pair.first)
+        if beside and len({*zip(labels, places, strict=True)}) > len({*labels}):
             return [
                 f"{took}, though a number there goes with several of {show(columns[a].name)}; "
                 f"{advice}, or else join the two columns into one label"

@@ -46,7 +46,8 @@ _NAMES = {
         length km miles cost price capacity bandwidth speed flow voltage resistance reactance
         impedance diameter rssi mw kw mvar kv latitude longitude lat lon sign layer key rank group
         class port mtbf mttf mttr mdt fit afr lambda mu hazard repair failures faults outages degree
-        downtime intensity λ p_value p_val p_adj pvalue pval padj""",
+        downtime intensity λ community colour color sex gender
+        p_value p_val p_adj pvalue pval padj""",
 }
 _MEANINGS = {name: meaning for meaning, listed in _NAMES.items() for name in listed.split()}
 _NEGATIONS = {"no", "non", "not"}
@@ -156,10 +157,10 @@ def vertex_twins(names: Sequence[str]) -> list[tuple[int, int]]:
     return [(a, b) for a, b in found if names[a].casefold() == "i" or could_name_vertices(names[a])]
 
 
-def relate(names: Sequence[str], ends: Sequence[str]) -> bool:
-    """Whether one is named as one of these `ends`, and another for a vertex, as `case,infector`."""
-    found = [{meaning(name), *senses(name)} & {*ENDS, "vertex", "row"} for name in names]
-    return sum(map(bool, found)) > 1 and any(own.intersection(ends) for own in found)
+def has_an_end(names: Sequence[str]) -> bool:
+    """Whether one is named as a tail or a head, and another is known too, as `case,infector`."""
+    known = [name for name in names if name and (meaning(name) or "partner" in senses(name))]
+    return len(known) > 1 and any(meaning(name) in ("tail", "head") for name in known)
 
 
 def values(names: Sequence[str]) -> list[int]:
