@@ -3,6 +3,8 @@
 //! An arc on a single path becomes part of that path's weight, and groups of paths that share no
 //! arc are independent. What is left is split on its most used arc, which can take exponential time.
 
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
 use super::either;
 use crate::graph::DisjointSets;
 use crate::number::outward::raised;
@@ -12,6 +14,33 @@ use crate::{Error, Result};
 const MOST_STEPS: usize = 200_000_000;
 /// Each split recurses, on a thread's stack.
 const MOST_SPLITS: usize = 600;
+
+/// A greater depth has one [`Budget`] for all its work.
+const GREATEST_FREE_DEPTH: usize = 20;
+const DEEP_STEPS: usize = 100_000_000;
+
+/// The steps that are left for all vertices and all lengths together. A huge depth stands for "all
+/// paths", and without this could run for days with no one vertex taking too long.
+pub struct Budget(Option<AtomicUsize>);
+
+impl Budget {
+    pub fn for_depth(depth: usize) -> Self {
+        Self((depth > GREATEST_FREE_DEPTH).then(|| DEEP_STEPS.into()))
+    }
+
+    pub fn spend(&self, steps: usize) -> Result<()> {
+        let take = |left: &AtomicUsize| {
+            left.fetch_update(Relaxed, Relaxed, |left| left.checked_sub(steps)).is_ok()
+        };
+        if self.0.as_ref().is_none_or(take) {
+            return Ok(());
+        }
+        Err(Error::too_large(format!(
+            "a depth over {GREATEST_FREE_DEPTH} may take {DEEP_STEPS:.0e} steps, and the paths \
+             need more"
+        )))
+    }
+}
 
 /// It holds if all its arcs are live, and a coin of its own comes up.
 #[derive(Clone)]
@@ -25,6 +54,9 @@ pub struct Solver<'j> {
     p: Vec<f64>,
     uses: Vec<u32>,
     steps: usize,
+    /// Those of them that the budget has been charged.
+    charged: usize,
+    budget: &'j Budget,
     job: &'j Job,
 }
 
@@ -33,13 +65,22 @@ fn too_many() -> Error {
 }
 
 impl<'j> Solver<'j> {
-    pub fn new(job: &'j Job) -> Self {
-        Self { p: Vec::new(), uses: Vec::new(), steps: 0, job }
+    pub fn new(budget: &'j Budget, job: &'j Job) -> Self {
+        Self { p: Vec::new(), uses: Vec::new(), steps: 0, charged: 0, budget, job }
     }
 
     pub fn spend(&mut self, steps: usize) -> Result<()> {
         self.steps += steps;
+        // Threads share the budget, so it is charged seldom.
+        if self.steps - self.charged > 1 << 16 {
+            self.charge()?;
+        }
         if self.steps > MOST_STEPS { Err(too_many()) } else { self.job.check() }
+    }
+
+    /// Charges the budget for all the steps so far.
+    pub fn charge(&mut self) -> Result<()> {
+        self.budget.spend(self.steps - std::mem::replace(&mut self.charged, self.steps))
     }
 
     /// The chance, rounded up.

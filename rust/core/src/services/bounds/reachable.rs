@@ -7,9 +7,11 @@ use crate::Result;
 use crate::graph::{Adjacency, ArcId, Digraph, Vertex};
 use crate::number::outward::enclose;
 use crate::process::Query;
-use crate::runtime::Job;
+use crate::runtime::{Job, prefetch};
 
 pub const ROOT: Vertex = Vertex(0);
+/// How many places before its turn the search fetches what a vertex's arcs lead to.
+const LEAD: usize = 4;
 
 #[derive(Debug, Clone, Copy)]
 #[repr(C, packed(4))]
@@ -39,7 +41,8 @@ impl Reachable {
         let (mut vertices, certain): (Vec<_>, _) =
             (pattern.vertices().collect(), pattern.certain.len());
         let mut local = vec![ROOT.0; graph.vertex_count()];
-        let (mut distance, mut arcs) = (vec![0], Vec::new());
+        let mut distance = vec![0];
+        let mut arcs = Vec::with_capacity(vertices.len() + graph.arc_count());
         for (i, &v) in (1..).zip(&vertices) {
             local[v.index()] = i;
             distance.push(1);
@@ -47,6 +50,16 @@ impl Reachable {
         }
         let (outgoing, mut tail) = (graph.outgoing(), ROOT);
         while let Some(&u) = vertices.get(tail.index()) {
+            // On a large network, the search would otherwise spend most of its time waiting.
+            if let Some([soon, .., later]) =
+                vertices.get(tail.index() + LEAD..tail.index() + 3 * LEAD)
+            {
+                prefetch(outgoing.of(*later).as_ptr());
+                for (v, arc) in outgoing.of(*soon) {
+                    prefetch(&p[arc.index()]);
+                    prefetch(&local[v.index()]);
+                }
+            }
             tail.0 += 1;
             let passes =
                 |&&(v, arc): &&(Vertex, ArcId)| p[arc.index()] > 0.0 && query.open(v) > 0.0;

@@ -1,6 +1,6 @@
 //! The exact chances that tNB-UB starts from: those of the simple paths up to some length.
 
-use super::formula::{Solver, Term};
+use super::formula::{Budget, Solver, Term};
 use super::reachable::{ROOT, Reachable};
 use crate::Result;
 use crate::graph::Vertex;
@@ -24,11 +24,11 @@ struct Arrivals {
     avoiding: Vec<(Vertex, f64)>,
 }
 
-pub fn solve(part: &Reachable, length: usize, job: &Job) -> Result<Start> {
+pub fn solve(part: &Reachable, length: usize, budget: &Budget, job: &Job) -> Result<Start> {
     let near = part.distance.partition_point(|&distance| distance as usize <= length);
     job.begin("short paths", near as u64);
     let found = parallel::map(part.all().take(near), |u| {
-        arrivals(part, u, length, job).and_then(|found| job.advance(1).map(|()| found))
+        arrivals(part, u, length, budget, job).and_then(|found| job.advance(1).map(|()| found))
     })?;
     let mut within: Vec<_> = found.iter().map(|found| found.within).collect();
     within.resize(part.len(), 0.0);
@@ -44,9 +44,15 @@ pub fn solve(part: &Reachable, length: usize, job: &Job) -> Result<Start> {
     Ok(Start { length, within, messages: messages.collect() })
 }
 
-fn arrivals(part: &Reachable, target: Vertex, length: usize, job: &Job) -> Result<Arrivals> {
+fn arrivals(
+    part: &Reachable,
+    target: Vertex,
+    length: usize,
+    budget: &Budget,
+    job: &Job,
+) -> Result<Arrivals> {
     let (incoming, arcs) = (&part.incoming, part.incoming.items());
-    let (mut solver, mut room) = (Solver::new(job), job.lease(0)?);
+    let (mut solver, mut room) = (Solver::new(budget, job), job.lease(0)?);
     // A search backwards. Each frame has a vertex and the arcs into it that are left to try.
     let (mut stack, mut paths) = (vec![(target, incoming.span(target))], Vec::<Vec<u32>>::new());
     while let Some((_, left)) = stack.last_mut() {
@@ -82,5 +88,6 @@ fn arrivals(part: &Reachable, target: Vertex, length: usize, job: &Job) -> Resul
         let avoids = |path: &[u32]| path.iter().all(|&arc| { arcs[arc as usize].tail } != v);
         Ok((v, chance(&|path| path.len() == length && avoids(path))?))
     });
-    Ok(Arrivals { within, exactly, avoiding: avoiding.collect::<Result<_>>()? })
+    let avoiding = avoiding.collect::<Result<_>>()?;
+    solver.charge().map(|()| Arrivals { within, exactly, avoiding })
 }

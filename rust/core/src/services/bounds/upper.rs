@@ -6,12 +6,13 @@
 
 use std::ops::Range;
 
+use super::formula::Budget;
 use super::reachable::Reachable;
 use super::{either, short_paths};
 use crate::Result;
 use crate::graph::Vertex;
 use crate::number::outward::raised;
-use crate::runtime::{Buffer, Job, parallel};
+use crate::runtime::{Buffer, Job, parallel, prefetch};
 
 /// Where all the levels take no more steps than this, only a negligible tail is left out.
 const AFFORDABLE: usize = 200_000_000;
@@ -19,10 +20,16 @@ const NEGLIGIBLE: f64 = 1e-15;
 /// Past those steps and this many allowances, levels go on while each takes this share off.
 const PATIENCE: usize = 8;
 const PROGRESS: f64 = 1e-4;
-const PIECE: usize = 4096;
+/// So few vertices keep their messages in the nearest cache.
+const PIECE: usize = 512;
+/// How many arcs before its turn the source of a message is fetched.
+const LEAD: usize = 48;
 
-/// For each vertex, a slot with the union of its incoming messages, and then for each arc into it a
-/// slot with the union of the others. Vertices outside `active` hold zeros.
+/// A slot for each vertex, with the union of its incoming messages. Then one for each arc, with the
+/// union of the others into its head. Vertices outside `active` hold zeros.
+///
+/// Only the way back along an arc reads its slot. So where few arcs have one, the slots that are
+/// read lie close together, and stay in the cache.
 struct Level<'j> {
     slots: Buffer<'j, f64>,
     active: Range<usize>,
@@ -34,18 +41,24 @@ struct Walks<'w> {
     sources: Vec<u32>,
     /// For each vertex, the range that holds the heads of its arcs.
     heads: Vec<Range<u32>>,
+    /// For each vertex, whether any arc into it has a way back.
+    two_way: Vec<bool>,
     job: &'w Job,
 }
 
 /// By vertex of `part`.
 pub fn bound(part: &Reachable, depth: usize, job: &Job) -> Result<Vec<f64>> {
     let walks = Walks::new(part, job)?;
-    let mut best = walks.run(None)?;
+    let deepest = depth.saturating_add(1).min(part.longest);
+    let budget = Budget::for_depth(deepest.saturating_sub(1));
+    let mut best = walks.run(None, &Budget::for_depth(0))?;
     // The least over all depths, so that neither rounding nor an early stop can loosen it.
-    for length in 2..=depth.saturating_add(1).min(part.longest) {
-        let start = short_paths::solve(part, length, job).map_err(|e| e.about("this depth"))?;
+    for length in 2..=deepest {
+        let start = short_paths::solve(part, length, &budget, job);
+        let start = start.map_err(|error| error.about("this depth"))?;
         let exhausted = start.messages.iter().all(|&message| message == 0.0);
-        best.iter_mut().zip(walks.run(Some(start))?).for_each(|(best, new)| *best = best.min(new));
+        let found = walks.run(Some(start), &budget)?;
+        best.iter_mut().zip(found).for_each(|(best, new)| *best = best.min(new));
         if exhausted {
             break;
         }
@@ -57,21 +70,30 @@ impl<'w> Walks<'w> {
     fn new(part: &'w Reachable, job: &'w Job) -> Result<Self> {
         let incoming = &part.incoming;
         let heads = vec![Range { start: u32::MAX, end: 0 }; part.len()];
-        let mut walks = Self { part, sources: Vec::new(), heads, job };
+        let sources = Vec::with_capacity(incoming.items().len());
+        let mut walks = Self { part, sources, heads, two_way: vec![false; part.len()], job };
         // Heads ascend, and so does each list, so one cursor a vertex finds every reverse arc.
-        let mut cursors: Vec<_> = part.all().map(|u| incoming.span(u)).collect();
+        let cursor = |u: Vertex| incoming.span(u).start as u32..incoming.span(u).end as u32;
+        let mut cursors: Vec<_> = part.all().map(cursor).collect();
+        let arcs = incoming.items();
         for v in part.all() {
-            for u in incoming.of(v).iter().map(|arc| arc.tail) {
+            for at in incoming.span(v) {
+                if let Some([soon, .., later]) = arcs.get(at + LEAD / 4..at + LEAD / 2) {
+                    prefetch(&cursors[later.tail.index()]);
+                    prefetch(&walks.heads[later.tail.index()]);
+                    prefetch(arcs.as_ptr().wrapping_add(cursors[soon.tail.index()].start as usize));
+                }
+                let u = arcs[at].tail;
                 let cursor = &mut cursors[u.index()];
-                let next = |cursor: &Range<usize>| {
-                    incoming.items()[cursor.clone()].first().map(|arc| arc.tail)
+                let next = |cursor: &Range<u32>| {
+                    (!cursor.is_empty()).then(|| arcs[cursor.start as usize].tail)
                 };
                 while next(cursor).is_some_and(|tail| tail < v) {
                     cursor.start += 1;
                 }
                 let back = next(cursor) == Some(v);
-                let slot = if back { cursor.start + u.index() + 1 } else { walks.slot(u.index()) };
-                walks.sources.push(slot as u32);
+                walks.two_way[v.index()] |= back;
+                walks.sources.push(if back { part.len() as u32 + cursor.start } else { u.0 });
                 let heads = &mut walks.heads[u.index()];
                 *heads = heads.start.min(v.0)..v.0 + 1;
             }
@@ -80,17 +102,18 @@ impl<'w> Walks<'w> {
         Ok(walks)
     }
 
-    /// The first slot of `v`, which may be one past the last vertex.
-    fn slot(&self, v: usize) -> usize {
-        self.part.incoming.start(v) + v
+    /// The arcs into some `vertices`.
+    fn arcs(&self, vertices: &Range<usize>) -> Range<usize> {
+        self.part.incoming.start(vertices.start)..self.part.incoming.start(vertices.end)
     }
 
-    fn slots(&self, vertices: &Range<usize>) -> Range<usize> {
-        self.slot(vertices.start)..self.slot(vertices.end)
+    /// The steps that a level takes over some `vertices`.
+    fn steps(&self, vertices: &Range<usize>) -> usize {
+        vertices.len() + self.arcs(vertices).len()
     }
 
     fn level(&self) -> Result<Level<'w>> {
-        Ok(Level { slots: self.job.zeroed(self.slot(self.part.len()))?, active: 0..0 })
+        Ok(Level { slots: self.job.zeroed(self.steps(&(0..self.part.len())))?, active: 0..0 })
     }
 
     /// Makes `level` from the `message` on each arc into the vertices `heads`, and gives the range
@@ -101,29 +124,35 @@ impl<'w> Walks<'w> {
         heads: Range<usize>,
         message: impl Fn(usize) -> f64 + Sync,
     ) -> Result<Range<usize>> {
+        let (unions, others) = level.slots.split_at_mut(self.part.len());
         let stale = std::mem::replace(&mut level.active, heads.clone());
         for part in [stale.start..stale.end.min(heads.start), stale.start.max(heads.end)..stale.end]
         {
             if !part.is_empty() {
-                level.slots[self.slots(&part)].fill(0.0);
+                others[self.arcs(&part)].fill(0.0);
+                unions[part].fill(0.0);
             }
         }
-        let mut rest = &mut level.slots[self.slots(&heads)];
-        let pieces = heads.clone().step_by(PIECE).map(|first| {
-            let piece = first..heads.end.min(first + PIECE);
-            (rest.split_off_mut(..self.slots(&piece).len()).expect("slots are contiguous"), piece)
+        let mut rest = &mut others[self.arcs(&heads)];
+        let pieces = heads.clone().step_by(PIECE).zip(unions[heads].chunks_mut(PIECE));
+        let pieces = pieces.map(|(first, unions)| {
+            let piece = first..first + unions.len();
+            let others = rest.split_off_mut(..self.arcs(&piece).len());
+            (piece, unions, others.expect("slots are contiguous"))
         });
-        let spans = parallel::map(pieces, |(mut slots, piece)| {
+        let spans = parallel::map(pieces, |(piece, unions, others)| {
             let (mut first, mut end) = (u32::MAX, 0);
             // Gathered in one long loop, since the misses of many vertices can then overlap.
-            let arcs = self.part.incoming.start(piece.start)..self.part.incoming.start(piece.end);
-            let messages: Vec<_> = arcs.map(&message).collect();
-            let mut messages = &messages[..];
-            for v in piece {
-                let degree = self.part.incoming.span(Vertex(v as u32)).len();
-                let own = slots.split_off_mut(..=degree).expect("each vertex has its slots");
-                unite(messages.split_off(..degree).expect("each arc has a message"), own);
-                if own[0] > 0.0 {
+            let arcs = self.arcs(&piece);
+            let messages: Vec<_> = arcs.clone().map(&message).collect();
+            for (v, union) in piece.zip(unions) {
+                let own = self.part.incoming.span(Vertex(v as u32));
+                let own = own.start - arcs.start..own.end - arcs.start;
+                *union = match self.two_way[v] {
+                    true => unite(&messages[own.clone()], &mut others[own]),
+                    false => union_of(&messages[own]),
+                };
+                if *union > 0.0 {
                     (first, end) = (first.min(self.heads[v].start), end.max(self.heads[v].end));
                 }
             }
@@ -141,16 +170,22 @@ impl<'w> Walks<'w> {
         heads: Range<usize>,
     ) -> Result<Range<usize>> {
         let (arcs, before) = (self.part.incoming.items(), &*now.slots);
-        let next =
-            self.gather(spare, heads, |arc| arcs[arc].p * before[self.sources[arc] as usize])?;
+        let next = self.gather(spare, heads, |arc| {
+            if let Some(&soon) = self.sources.get(arc + LEAD) {
+                prefetch(before.as_ptr().wrapping_add(soon as usize));
+            }
+            arcs[arc].p * before[self.sources[arc] as usize]
+        })?;
         std::mem::swap(now, spare);
         Ok(next)
     }
 
     /// The bound from the root, or from exact chances for the paths up to some length.
-    fn run(&self, start: Option<short_paths::Start>) -> Result<Vec<f64>> {
+    fn run(&self, start: Option<short_paths::Start>, budget: &Budget) -> Result<Vec<f64>> {
         let (part, job) = (self.part, self.job);
-        let (everyone, size) = (0..part.len(), self.slot(part.len()));
+        let everyone = 0..part.len();
+        let size = self.steps(&everyone);
+        budget.spend(size)?;
         let mut levels = [self.level()?, self.level()?];
         let (mut partial, first, mut heads) = match start {
             None => {
@@ -176,7 +211,7 @@ impl<'w> Walks<'w> {
         job.begin("upper bound", part.longest as u64);
         for length in first..=part.longest {
             for v in levels[0].active.clone() {
-                let arriving = levels[0].slots[self.slot(v)];
+                let arriving = levels[0].slots[v];
                 if arriving > 0.0 {
                     partial[v] = raised(either(partial[v], arriving), 2);
                 }
@@ -185,13 +220,14 @@ impl<'w> Walks<'w> {
                 break;
             }
             // The allowance costs a whole sweep, so it waits until the levels have cost as much.
-            steps += self.slots(&levels[0].active).len();
+            steps += self.steps(&levels[0].active);
+            budget.spend(self.steps(&levels[0].active))?;
             if steps >= (allowances + 1) * size {
                 self.advance(&mut tails, everyone.clone())?;
                 allowances += 1;
                 let (mut known, mut allowed, mut sum) = (0.0, 0.0, 0.0);
                 for (v, (best, &partial)) in best.iter_mut().zip(&partial).enumerate().skip(1) {
-                    let allowance = tails[0].slots[self.slot(v)] * (1.0 - partial);
+                    let allowance = tails[0].slots[v] * (1.0 - partial);
                     let with_tail = raised(partial + allowance, 2);
                     *best = if affordable { with_tail } else { best.min(with_tail) };
                     (known, allowed, sum) = (known + partial, allowed + allowance, sum + *best);
@@ -214,18 +250,28 @@ impl<'w> Walks<'w> {
     }
 }
 
-/// Fills a vertex's `slots`. Dividing one message out of the union would fail where it is 1.
+/// Each union rounds its sum. Products, and each message, round only their own share of it.
+const MORE_ROUNDINGS: usize = 4;
+
 #[inline(always)]
-pub fn unite(messages: &[f64], slots: &mut [f64]) {
-    // Each union rounds its sum. Products, and each message, round only their own share of it.
-    let (mut before, mut after, roundings) = (0.0, 0.0, messages.len() + 4);
-    for (slot, &message) in slots[1..].iter_mut().zip(messages) {
+fn union_of(messages: &[f64]) -> f64 {
+    raised(messages.iter().copied().fold(0.0, either), messages.len() + MORE_ROUNDINGS)
+}
+
+/// The union of some `messages`. It fills `others` with that of all but each, since dividing one
+/// out of the union would fail where it is 1.
+#[inline(always)]
+pub fn unite(messages: &[f64], others: &mut [f64]) -> f64 {
+    let roundings = messages.len() + MORE_ROUNDINGS;
+    let mut before = 0.0;
+    for (slot, &message) in others.iter_mut().zip(messages) {
         *slot = before;
         before = either(before, message);
     }
-    for (slot, &message) in slots[1..].iter_mut().zip(messages).rev() {
+    let mut after = 0.0;
+    for (slot, &message) in others.iter_mut().zip(messages).rev() {
         *slot = raised(either(*slot, after), roundings);
         after = either(after, message);
     }
-    slots[0] = raised(before, roundings);
+    raised(before, roundings)
 }

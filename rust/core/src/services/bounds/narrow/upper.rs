@@ -129,7 +129,7 @@ impl<'s> Messages<'s> {
                 messages.clear();
                 messages.extend(self.arriving(v, |at| keeping && kept[at]));
                 unions.resize(messages.len() + 1, 0.0);
-                unite(&messages, &mut unions);
+                unions[0] = unite(&messages, &mut unions[1..]);
                 let inner = if keeping { inner[v.index()] } else { 0.0 };
                 let slots = [v.index()].into_iter().chain(arcs.clone().map(|at| part.len() + at));
                 for (slot, &union) in slots.zip(&unions) {
