@@ -66,6 +66,7 @@ class Runner:
         spare: int,
         progress: Callable[[str, int, int], object] | None,
     ) -> Self: ...
+    def printing(self, printing: object) -> Runner: ...
 
 class _Part(TypedDict):
     vertices: NDArray[np.uint32]

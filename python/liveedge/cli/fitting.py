@@ -18,7 +18,7 @@ from liveedge.readers.pairs import other_ways, says_directed
 from liveedge.readers.printed import Printed
 from liveedge.readers.source import blamed, load
 from liveedge.services.fitting.groups import Grouping, SingleArcs
-from liveedge.support.digits import brief, counted, exactly
+from liveedge.support.digits import brief, counted
 from liveedge.support.tabular import table_of
 
 
@@ -101,7 +101,7 @@ def fit(
     lines = [
         *output.table([titles, *shown], "<" * (len(titles) - 2) + ">>"),
         "",
-        f"log-likelihood {exactly(found.log_likelihood)} for {how_many}",
+        f"log-likelihood {found.log_likelihood:.9g} for {how_many}",
         *["the search did not converge"] * (not found.converged),
         *[f"{source.source} is at version {version}"] * (version is not None),
     ]

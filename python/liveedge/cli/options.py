@@ -17,6 +17,7 @@ from liveedge.errors import warn
 from liveedge.network.assemble import Repeats
 from liveedge.readers.formats import FORMATS
 from liveedge.runtime.memory import byte_count
+from liveedge.support.digits import printing
 
 Command = Callable[..., None]
 Decorator = Callable[[Command], Command]
@@ -110,8 +111,19 @@ def samples(help: str, default: int | None = None, flag: str = "--samples") -> D
     )
 
 
+def _unless_json(context: click.Context, _: click.Parameter, as_json: bool) -> bool:
+    """Text shows only the digits that are right. JSON has the floats that Python would give."""
+    if not as_json:
+        context.with_resource(printing())
+    return as_json
+
+
 as_json = click.option(
-    "--json", "as_json", is_flag=True, help="Print one JSON object, at full precision."
+    "--json",
+    "as_json",
+    is_flag=True,
+    callback=_unless_json,
+    help="Print one JSON object, at full precision.",
 )
 seeds = click.option(
     "--seeds",

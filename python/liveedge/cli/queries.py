@@ -9,7 +9,7 @@ from liveedge.cli import options, output, rows
 from liveedge.cli.question import Flags, Question, question_options
 from liveedge.cli.saving import Files, file_options
 from liveedge.network.values import UNITS
-from liveedge.support.digits import exactly
+from liveedge.support.digits import exactly, exactly_log
 
 
 @click.command()
@@ -29,11 +29,7 @@ def spread(flags: Flags, as_json: bool) -> None:
     question = Question(flags)
     exact, asked = question.narrowed()
     value = float(exact.spread(**asked))
-    output.result(
-        as_json,
-        {"spread": value, **question.fields(exact)},
-        [exactly(value, question.noise(exact, [value]))],
-    )
+    output.result(as_json, {"spread": value, **question.fields(exact)}, [exactly(value)])
 
 
 @click.command()
@@ -54,7 +50,7 @@ def marginals(flags: Flags, top: int | None, files: Files, as_json: bool) -> Non
     exact = question.exact()
     values = exact.marginals(question.seeds, **question.keywords)
     files.save(values, top)
-    records, table = rows.of_values(values, top, question.noise(exact, values.values()))
+    records, table = rows.of_values(values, top)
     output.result(as_json, {"marginals": records, **question.fields(exact)}, table)
 
 
@@ -83,7 +79,7 @@ def gradient(flags: Flags, by: str, top: int | None, files: Files, as_json: bool
     exact = question.exact()
     values = exact.gradient(question.seeds, by=by, **question.keywords)
     files.save(values, top)
-    records, table = rows.of_values(values, top, question.noise(exact, values.values()))
+    records, table = rows.of_values(values, top)
     output.result(as_json, {"gradient": records, **question.fields(exact)}, table)
 
 
@@ -114,5 +110,5 @@ def probability(flags: Flags, log: bool, as_json: bool) -> None:
         logarithm = exact.probability(**asked, log=True)
     fields = output.chance_fields("probability", chance, logarithm) | question.fields(exact)
     output.result(
-        as_json, fields, [exactly(logarithm) if log else output.chance(chance, logarithm)]
+        as_json, fields, [exactly_log(logarithm) if log else output.chance(chance, logarithm)]
     )

@@ -1,13 +1,12 @@
 """The seeds, observations and payoffs that a command puts to its SOURCE."""
 
 import dataclasses
-from collections.abc import Iterable
 from typing import Any
 
 from liveedge.choice import SAMPLING
 from liveedge.cli import options
 from liveedge.cli.source import Source, seed_fields, source_options
-from liveedge.engines.exact import Exact, structure_of
+from liveedge.engines.exact import Exact
 from liveedge.services.one_line import build_for, checked_query
 
 
@@ -74,12 +73,6 @@ class Question:
         how = {"model": self.subject.model(), "method": SAMPLING if exact is None else exact.method}
         seen = self.seen | ({"complete": True} if self.complete else {})
         return {**seed_fields(self.seeds), **seen, **how, **self.subject.version()}
-
-    def noise(self, exact: Exact, numbers: Iterable[float]) -> float:
-        """Below this, the digits of these results mean nothing."""
-        unit = 1.0 if self.payoff is None else max(map(abs, self.payoff.values()), default=0.0)
-        largest = max(map(abs, numbers), default=0.0)
-        return unit and unit * structure_of(exact).core.noise(largest / unit)
 
 
 def question_options(*more: options.Decorator, exact: bool = True) -> options.Decorator:

@@ -16,13 +16,13 @@ Rows = tuple[list[dict[str, Any]], Iterable[str]]
 WAYS = {"lower": -1, "upper": 1}
 
 
-def of_values(values: Values, top: int | None, noise: float = 0.0) -> Rows:
-    """With their errors, if they have any. No digit below `noise` is shown."""
+def of_values(values: Values, top: int | None) -> Rows:
+    """With their errors, if they have any."""
     errors = {"stderr": values.stderr} if isinstance(values, Estimates) else {}
-    return side_by_side({keys_of(values).name: values, **errors}, top, noise)
+    return side_by_side({keys_of(values).name: values, **errors}, top)
 
 
-def side_by_side(columns: Mapping[str, Values], top: int | None, noise: float = 0.0) -> Rows:
+def side_by_side(columns: Mapping[str, Values], top: int | None) -> Rows:
     """All the rows, or the `top` in the first column."""
     first = next(iter(columns.values()))
     picked = slice(None) if top is None else largest(np.asarray(first), top)
@@ -42,11 +42,11 @@ def side_by_side(columns: Mapping[str, Values], top: int | None, noise: float = 
         for record in records:
             yield (
                 *map(record.get, names),
-                *(_shown(title, record[title], noise) for title in columns),
+                *(_shown(title, record[title]) for title in columns),
             )
 
     return records, output.table(rows(), "<" * len(names) + ">" * len(columns))
 
 
-def _shown(title: str, number: float, noise: float) -> object:
-    return number if isinstance(number, int) else exactly(number, noise, WAYS.get(title, 0))
+def _shown(title: str, number: float) -> object:
+    return number if isinstance(number, int) else exactly(number, way=WAYS.get(title, 0))

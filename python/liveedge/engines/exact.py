@@ -171,7 +171,7 @@ class Exact:
         if query.p.ndim == 2:
             return _worth(chances, query)
         name = "probability" if query.payoff is None else "payoff"
-        return answering(query.given, exact_values(topology, chances, "vertex", name, query.payoff))
+        return self._values(query, chances, "vertex", name, query.payoff)
 
     def probability(
         self,
@@ -234,7 +234,7 @@ class Exact:
             query = query._replace(payoff=vertex_numbers(topology, payoff, "payoff"))
         if query.p.ndim == 1:
             found = self._structure.ask(_core.Structure.gradient, query, by, False)["gradient"]
-            return answering(query.given, exact_values(topology, found, by, "derivative"))
+            return self._values(query, found, by, "derivative")
         table = self._structure.ask(_core.Structure.gradients, query, by, payoffs)
         table += 0.0
         items = {"arc": topology.arc_count, "edge": topology.arc_count // 2}
@@ -295,9 +295,7 @@ class Exact:
         self._structure.terms.require_any_seeds("gains")
         query = self._structure.query(seeds, p, payoff, active, inactive)
         gains = self._structure.ask(_core.Structure.gains, query)
-        return answering(
-            query.given, exact_values(self._structure.topology, gains, "vertex", "gain")
-        )
+        return self._values(query, gains, "vertex", "gain")
 
     def matrix(self, *, p: Probabilities | None = None, payoff: Payoff | None = None) -> Floats:
         """The chance that each source alone reaches each target, times the target's payoff.
@@ -310,6 +308,17 @@ class Exact:
         with too_large("this query", self._structure.resources.memory):
             chances = self._structure.run(_core.Structure.matrix, query).reshape(count, count)
         return _worth(chances, query)
+
+    def _values(
+        self, query: Query, found: Floats, by: str, name: str, factors: Floats | None = None
+    ) -> Values:
+        core, noise = self._structure.core, 0.0
+        if core.absolute_error:
+            unit = 1.0 if query.payoff is None else float(np.abs(query.payoff).max(initial=0))
+            sizes = np.abs(found if factors is None else found * factors)
+            noise = unit and unit * core.noise(float(np.fmax.reduce(sizes, initial=0)) / unit)
+        values = exact_values(self._structure.topology, found, by, name, factors, noise)
+        return answering(query.given, values)
 
     def __repr__(self) -> str:
         size = "" if (nodes := self._structure.core.size) is None else f"{nodes:,} nodes, "

@@ -25,6 +25,7 @@ from liveedge.network.process import Query, Seeds
 from liveedge.runtime.memory import READING_SECONDS, or_by_sampling, too_large
 from liveedge.runtime.progress import is_watched
 from liveedge.runtime.resources import Resources
+from liveedge.support.digits import PRINTING
 
 _T = TypeVar("_T")
 Home = Callable[[Resources], "Structure"]
@@ -110,9 +111,9 @@ class Structure:
         """Calls a method of `_core.Structure`. On a terminal, a long one shows its progress."""
         progress = self.resources.progress
         if not (is_watched() if progress is None else progress):
-            return method(self.core, self._runner(), *arguments)
+            return method(self.core, _for_print(self._runner()), *arguments)
         with self.resources.watched() as runner:
-            return method(self.core, runner, *arguments)
+            return method(self.core, _for_print(runner), *arguments)
 
     def ask(self, method: Callable[..., _T], query: Query, *more: object) -> _T:
         """Like `run`, with errors in the user's terms."""
@@ -162,6 +163,10 @@ class Structure:
             ),
         ):
             raise TooLargeError("the memory ran out") if isinstance(error, MemoryError) else error
+
+
+def _for_print(runner: _core.Runner) -> _core.Runner:
+    return runner.printing(printing) if (printing := PRINTING.get()) else runner
 
 
 def _run_at_home(

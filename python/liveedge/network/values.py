@@ -10,7 +10,7 @@ from liveedge.errors import InputError, warn
 from liveedge.network.arguments import one_of, whole_number
 from liveedge.network.labels import Label, show
 from liveedge.network.topology import Topology
-from liveedge.support.digits import plural
+from liveedge.support.digits import brief, plural
 from liveedge.support.extras import require
 from liveedge.support.tabular import Table, Tabular
 
@@ -45,7 +45,7 @@ class Values(Mapping[Label, float], Tabular):
     is listed once, as the first of its two arcs, and is found under either.
     """
 
-    __slots__ = ("_array", "_by", "_given", "_name", "_topology", "_unresolved")
+    __slots__ = ("_array", "_by", "_given", "_name", "_noise", "_topology", "_unresolved")
 
     def __init__(
         self,
@@ -54,14 +54,15 @@ class Values(Mapping[Label, float], Tabular):
         by: str,
         name: str,
         unresolved: NDArray[np.bool_] | None = None,
+        noise: float = 0.0,
     ) -> None:
         self._topology, self._by, self._name, self._unresolved = topology, by, name, unresolved
         self._array = array.view()
         self._array.flags.writeable = False
-        self._given = _NOTHING_GIVEN
+        self._given, self._noise = _NOTHING_GIVEN, noise
 
     def __reduce__(self) -> tuple[Any, ...]:
-        own = self._topology, self._array, self._by, self._name, self._unresolved
+        own = self._topology, self._array, self._by, self._name, self._unresolved, self._noise
         return Values, own, (None, {"_given": self._given})
 
     def __len__(self) -> int:
@@ -119,7 +120,7 @@ class Values(Mapping[Label, float], Tabular):
 
     def __repr__(self) -> str:
         first = map(self._item, range(min(len(self), _SHOWN)))
-        parts = [f"{show(key)}: {value:.6g}" for key, value in first]
+        parts = [f"{show(key)}: {brief(value, noise=self._noise)}" for key, value in first]
         if len(self) > _SHOWN:
             parts.append(f"... {len(self) - _SHOWN:,} more")
         return f"{type(self).__name__}({{{', '.join(parts)}}})"
@@ -188,13 +189,21 @@ def arc_values(topology: Topology, array: NDArray[Any], name: str) -> Values:
 
 
 def exact_values(
-    topology: Topology, found: NDArray[Any], by: str, name: str, factors: Any = None
+    topology: Topology,
+    found: NDArray[Any],
+    by: str,
+    name: str,
+    factors: Any = None,
+    noise: float = 0.0,
 ) -> Values:
-    """From an exact engine, which gives −0 for what it cannot tell from 0."""
+    """From an exact engine, which gives −0 for what it cannot tell from 0.
+
+    Digits within its `noise` are not shown.
+    """
     unresolved = (found == 0) & np.signbit(found)
     if factors is not None:
         found, unresolved = found * factors, unresolved & (factors != 0)
-    return Values(topology, found + 0.0, by, name, unresolved)
+    return Values(topology, found + 0.0, by, name, unresolved, noise)
 
 
 class Keys(NamedTuple):

@@ -1,6 +1,10 @@
 """Numbers as text, with the digits that mean something."""
 
+import contextlib
+import dataclasses
 import math
+from collections.abc import Iterator
+from contextvars import ContextVar
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
 
 _WAYS = {-1: ROUND_FLOOR, 0: ROUND_HALF_EVEN, 1: ROUND_CEILING}
@@ -8,6 +12,42 @@ _PLURALS = {"entry": "entries", "vertex": "vertices"}
 _DECIMALS, _MOST_DIGITS, _SMALL_DIGITS = 12, 15, 9
 # Below this, twelve decimals would show fewer than nine digits.
 _SMALL = 1e-4
+
+
+@dataclasses.dataclass
+class Printing:
+    """What is known of the exact answers that are about to be printed.
+
+    Each answer x is within `absolute` + `relative` × |x| of the truth. The core says so after each
+    call, and first makes that error less if it has the time to spare.
+    """
+
+    absolute: float = 0.0
+    relative: float = 0.0
+    spare_seconds: float = 1.0
+    """By forecast and not by the clock, so that a command always prints the same."""
+
+    def note(self, absolute: float, relative: float, spare_seconds: float) -> None:
+        self.absolute = max(self.absolute, absolute)
+        self.relative = max(self.relative, relative)
+        self.spare_seconds = spare_seconds
+
+    def note_sums(self, weight: float, cancelled: float) -> None:
+        """For sums of answers whose weights add up to `weight`, and in which so much cancels."""
+        self.absolute = self.absolute * max(1.0, weight) + self.relative * cancelled
+
+
+PRINTING: ContextVar[Printing | None] = ContextVar("printing", default=None)
+
+
+@contextlib.contextmanager
+def printing() -> Iterator[None]:
+    """Within it, `exactly` shows no digit that the exact answers so far may have wrong."""
+    token = PRINTING.set(Printing())
+    try:
+        yield
+    finally:
+        PRINTING.reset(token)
 
 
 def _to_place(number: float, place: int, way: int) -> Decimal:
@@ -19,23 +59,36 @@ def _leading_place(number: float) -> int:
     return Decimal(number).adjusted()
 
 
-def brief(number: float, way: int = 0) -> str:
-    """With six digits. A bound gives the `way` to round it, so that it still holds."""
-    return f"{float(_to_place(number, _leading_place(number) - 5, way)):.6g}"
+def _last_sound_place(noise: float) -> int:
+    """The lowest place whose digit `noise` cannot take further than to its neighbour."""
+    return math.ceil(math.log10(2 * noise)) if 0 < noise < math.inf else -999
+
+
+def brief(number: float, way: int = 0, noise: float = 0.0) -> str:
+    """With six digits, but none within `noise`. A bound gives the `way` to round it."""
+    if not math.isfinite(number):
+        return str(number)
+    place = max(_leading_place(number) - 5, _last_sound_place(noise))
+    return f"{float(_to_place(number, place, way)):.6g}"
 
 
 def exactly(number: float, noise: float = 0.0, way: int = 0) -> str:
-    """With twelve decimals, or if it is small, nine digits; but none that is below `noise`."""
+    """With twelve decimals, or if it is small, nine digits; but none within `noise`."""
     if not math.isfinite(number):
         return str(number)
-    leading = _leading_place(number)
-    if number and abs(number) < _SMALL and noise < 10.0**-_DECIMALS:
-        place = max(leading - _SMALL_DIGITS + 1, _leading_place(noise) if noise else -999)
-        shown = _to_place(number, place, way).normalize()
+    if known := PRINTING.get():
+        noise = max(noise, known.absolute + known.relative * abs(number))
+    leading, sound = _leading_place(number), _last_sound_place(noise)
+    if number and abs(number) < _SMALL and sound <= -_DECIMALS:
+        shown = _to_place(number, max(leading - _SMALL_DIGITS + 1, sound), way).normalize()
         return f"{float(shown):.{len(shown.as_tuple().digits) - 1}e}" if shown else "0"
-    if abs(number) >= 10.0**_MOST_DIGITS:
-        return f"{_to_place(number, leading - _MOST_DIGITS + 1, way):e}"
-    return f"{_to_place(number, max(-_DECIMALS, leading - _MOST_DIGITS + 1), way):f}"
+    place = max(-_DECIMALS, leading - _MOST_DIGITS + 1, sound)
+    return f"{_to_place(number, place, way):{'e' if place > 0 else 'f'}}"
+
+
+def exactly_log(number: float) -> str:
+    """Like `exactly`, for the logarithm of an answer: its error is the answer's relative one."""
+    return exactly(number, known.relative if (known := PRINTING.get()) else 0.0)
 
 
 def estimate(value: float, stderr: float) -> str:

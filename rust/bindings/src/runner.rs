@@ -9,7 +9,7 @@ use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use liveedge_core::graph::Digraph;
-use liveedge_core::runtime::{Job, describe_bytes};
+use liveedge_core::runtime::{Job, Rounding, describe_bytes};
 use liveedge_core::{Error, Result};
 use pyo3::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
@@ -91,13 +91,21 @@ pub struct Runner {
     allowed: usize,
     spare: usize,
     progress: Option<Py<PyAny>>,
+    /// Python's `Printing`, if the answers will be printed.
+    printing: Option<Py<PyAny>>,
 }
 
 #[pymethods]
 impl Runner {
     #[new]
     fn new(threads: usize, allowed: usize, spare: usize, progress: Option<Py<PyAny>>) -> Self {
-        Self { threads: threads.max(1), allowed, spare, progress }
+        Self { threads: threads.max(1), allowed, spare, progress, printing: None }
+    }
+
+    /// The same, but it tells `printing` the error of each exact answer.
+    fn printing(&self, py: Python<'_>, printing: Py<PyAny>) -> Self {
+        let progress = self.progress.as_ref().map(|callback| callback.clone_ref(py));
+        Self { progress, printing: Some(printing), ..*self }
     }
 }
 
@@ -127,7 +135,10 @@ impl Runner {
     }
 
     fn run(&self, py: Python<'_>, load: Load, task: Task) -> PyResult<()> {
-        let job = self.job(load)?;
+        let mut job = self.job(load)?;
+        if let Some(printing) = &self.printing {
+            job = job.printing(printing.getattr(py, "spare_seconds")?.extract(py)?);
+        }
         let guarded = || catch_unwind(AssertUnwindSafe(|| task(&job)));
         let outcome = if load.nanoseconds < SMALL {
             py.detach(guarded)
@@ -135,6 +146,10 @@ impl Runner {
             let pool = pool(py, self.threads).map_err(raise)?;
             py.detach(|| self.watch(&pool, &job, guarded))?
         };
+        if let Some((printing, found)) = self.printing.as_ref().zip(job.rounding()) {
+            let Rounding { error, spare_seconds } = found;
+            printing.call_method1(py, "note", (error.absolute, error.relative, spare_seconds))?;
+        }
         outcome.map_err(|panic| fault(&*panic))?.map_err(raise)
     }
 

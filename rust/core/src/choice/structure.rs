@@ -12,7 +12,7 @@ use crate::engines::{Engine, Exact, Profile, Report, Request};
 use crate::graph::Digraph;
 use crate::number::{Odds, Wide};
 use crate::process::{By, Model, Query, Rows, Scope, SeedPattern};
-use crate::runtime::{Job, Recent};
+use crate::runtime::{ErrorBound, Job, Recent};
 use crate::{Error, Result};
 
 /// What a question is about.
@@ -84,7 +84,8 @@ impl Structure {
         job: &Job,
         question: &mut dyn FnMut(&dyn Exact) -> Result<T>,
     ) -> Result<T> {
-        let early = self.leading(query, Some(by)).map(|it| if_able(question(&*it.exact)));
+        let stand_in = self.leading(query, Some(by));
+        let early = stand_in.map(|it| if_able(question(noted(&*it.exact, query, job))));
         let about = if by == By::Seed { About::AnySeeds } else { About::Seeds };
         early.transpose()?.flatten().map_or_else(|| self.answer((query, about), job, question), Ok)
     }
@@ -100,7 +101,10 @@ impl Structure {
             self.answer((query, About::Seeds), job, &mut |exact| question(exact, rows.clone()))
         };
         match self.leading(query, by) {
-            Some(stand_in) => stand_in.rows(query.p.len(), question, &own, job),
+            Some(stand_in) => {
+                noted(&*stand_in.exact, query, job);
+                stand_in.rows(query.p.len(), question, &own, job)
+            }
             None => own(0..query.p.len()),
         }
     }
@@ -117,7 +121,7 @@ impl Structure {
         job: &Job,
         question: &mut dyn FnMut(&dyn Exact) -> Result<T>,
     ) -> Result<T> {
-        let (first, title) = match question(&*self.exact) {
+        let (first, title) = match question(noted(&*self.exact, query, job)) {
             Err(error @ (Error::Precision | Error::Unserved(_))) => (error, self.profile.title),
             answer => return answer,
         };
@@ -126,7 +130,8 @@ impl Structure {
             About::Seeds | About::Sizes => query.seeds.pattern(),
         };
         let other = self.other((pattern, first == Error::Precision), query, job);
-        let answer = other.and_then(|other| question(&*other.ok_or(first.clone())?.exact));
+        let answer = other
+            .and_then(|other| question(noted(&*other.ok_or(first.clone())?.exact, query, job)));
         answer.map_err(|error| match (error, first) {
             (Error::TooLarge(excess), Error::Precision) => Error::Unresolved(format!(
                 "the chance is too small for {title} with all the digits that fit, and a method that \
@@ -169,6 +174,15 @@ impl Structure {
         let built = self.choice.build_among(engines, &request, Method::Cheapest, job)?;
         Ok(Some(self.other.put(key, built, 1, 0)))
     }
+}
+
+/// `exact`, once the job knows what its rounding may do to an answer to `query`.
+fn noted<'e>(exact: &'e dyn Exact, query: &Query, job: &Job) -> &'e dyn Exact {
+    job.note_error(|| {
+        let relative = exact.relative_error(query);
+        ErrorBound { absolute: relative * query.cancelling_payoff(), relative }
+    });
+    exact
 }
 
 impl Exact for Structure {

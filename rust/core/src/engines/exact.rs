@@ -62,6 +62,12 @@ pub trait Exact: Any + Send + Sync {
         0.0
     }
 
+    /// The share of an answer to `query` that may be rounding, beside any error that the engine
+    /// notes in the job.
+    fn relative_error(&self, _query: &Query) -> f64 {
+        2.0 * f64::EPSILON
+    }
+
     /// Gives `report` each vertex's chance of being reached, with the output for that row of
     /// probabilities.
     fn reach(

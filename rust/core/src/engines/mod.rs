@@ -10,6 +10,7 @@ pub mod diagram;
 mod digits;
 pub mod elimination;
 mod exact;
+mod printing;
 pub mod sampling;
 pub mod subsets;
 

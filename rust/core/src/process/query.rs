@@ -172,6 +172,14 @@ impl<'a> Query<'a> {
         self.payoff.map_or_else(|| vec![1.0; count], <[f64]>::to_vec)
     }
 
+    /// The most that payoffs of both signs can cancel in a sum.
+    pub fn cancelling_payoff(&self) -> f64 {
+        let worths = self.payoff.unwrap_or_default().iter();
+        let [gains, losses] = [1.0, -1.0]
+            .map(|sign| worths.clone().map(|worth| (sign * worth).max(0.0)).sum::<f64>());
+        2.0 * gains.min(losses)
+    }
+
     /// Without evidence or a negative payoff, more arcs or seeds never lower the spread. So a
     /// negative one among `increases` is rounding, and becomes −0.
     pub fn clamp_increases(&self, increases: &mut [f64]) {

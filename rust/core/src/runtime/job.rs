@@ -3,6 +3,7 @@
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::Relaxed};
 
+use super::Rounding;
 use crate::{Error, Result};
 
 /// How far the current phase of a job has come.
@@ -24,6 +25,7 @@ pub struct Job {
     cancelled: AtomicBool,
     phase: Mutex<(&'static str, u64)>,
     done: AtomicU64,
+    pub(super) rounding: Option<Mutex<Rounding>>,
 }
 
 impl Job {
@@ -35,6 +37,7 @@ impl Job {
             cancelled: AtomicBool::new(false),
             phase: Mutex::new(("", 0)),
             done: AtomicU64::new(0),
+            rounding: None,
         }
     }
 

@@ -8,7 +8,7 @@ use std::convert::identity;
 
 use super::Forest;
 use super::batch::{Batch, Increases, Room, worths};
-use super::digits::{Difference, Differences, sharpen};
+use super::digits::{Difference, Differences, Tolerance, sharpen};
 use super::odds::RARE;
 use super::order::Variable;
 use crate::number::{DoubleDouble, Number, Packed, Wide};
@@ -136,7 +136,7 @@ impl Quotient<'_> {
         &self,
         Cofactors { roots, levels: cofactors }: Cofactors<Wide>,
     ) -> Result<Increases> {
-        let Self { batch: Batch { diagram, view, by, .. }, query, .. } = *self;
+        let Self { batch: Batch { diagram, view, by, job, .. }, query, .. } = *self;
         let worths = query.worths(diagram.graph.vertex_count());
         let (value, evidence) = (total(&given(&roots)?, Some(&worths)), roots[worths.len()]);
 
@@ -157,7 +157,8 @@ impl Quotient<'_> {
             let terms = if signed { most * z0 * z1 } else { n1 * z0 + n0 * z1 };
             Difference { value: n1 * z0 - n0 * z1, terms, factor }
         });
-        let by_level = sharpen(first.collect(), view.level_count(), self)?;
+        let by_level =
+            sharpen(first.collect(), Tolerance::on(view, job), view.level_count(), self, job)?;
 
         let mut results = vec![0.0; by.count(&diagram.graph)];
         for (level, (result, (_, [_, z1]))) in by_level.into_iter().zip(cofactors).enumerate() {

@@ -4,13 +4,29 @@
 //! comes with the size of the terms that cancelled, and that bounds its error. While some error
 //! is too large, the sweeps run again on longer numbers.
 
+use super::Forest;
 use crate::Result;
 use crate::number::{Long, Number, Residue, Wide};
+use crate::runtime::{ErrorBound, Job};
 
-/// The most relative error of a result from doubles, and of one that needed more.
-const TOLERANCE: [f64; 2] = [1e-9, 1e-12];
+/// What the sweeps with 32 digits take for each node.
+const LONGER_SECONDS: f64 = 2e-8;
 /// An error below this is lost in the underflow of doubles.
 const NEGLIGIBLE: f64 = 1e-300;
+
+/// The most relative error of a result from doubles, and of one that needed more.
+#[derive(Clone, Copy)]
+pub(super) struct Tolerance([f64; 2]);
+
+impl Tolerance {
+    /// Results that will be printed get all the digits of a double, if the job can spare the time.
+    pub fn on(forest: &Forest, job: &Job) -> Self {
+        match job.spends_on_digits(LONGER_SECONDS * forest.size() as f64) {
+            true => Self([f64::EPSILON; 2]),
+            false => Self([1e-9, 1e-12]),
+        }
+    }
+}
 
 /// Numbers that can be worked out again, with any precision.
 pub(super) trait Differences {
@@ -43,21 +59,30 @@ impl Difference {
     }
 
     /// Whether doubles have left it too few digits.
-    pub fn is_blunt(&self, levels: usize) -> bool {
-        self.exceeds(TOLERANCE[0], f64::MANTISSA_DIGITS.into(), levels)
+    pub fn is_blunt(&self, tolerance: Tolerance, levels: usize) -> bool {
+        self.exceeds(tolerance.0[0], f64::MANTISSA_DIGITS.into(), levels)
     }
 }
 
 /// The results, each within the tolerance of itself.
 pub(super) fn sharpen(
     mut found: Vec<Difference>,
+    tolerance: Tolerance,
     levels: usize,
     source: &impl Differences,
+    job: &Job,
 ) -> Result<Vec<f64>> {
     let mut doubtful: Vec<_> = (0..found.len()).collect();
     let mut bits = f64::MANTISSA_DIGITS.into();
     for round in 0.. {
-        doubtful.retain(|&at| found[at].exceeds(TOLERANCE[round.min(1)], bits, levels));
+        let is_settled = |at: &usize| !found[*at].exceeds(tolerance.0[round.min(1)], bits, levels);
+        job.note_error(|| {
+            let errors = doubtful.iter().filter(|at| is_settled(at));
+            let errors = errors.map(|&at| found[at].errors(bits, levels));
+            let shares = errors.filter(|errors| errors.1 > NEGLIGIBLE).map(|errors| errors.0);
+            ErrorBound::relative(shares.fold(0.0, f64::max))
+        });
+        doubtful.retain(|at| !is_settled(at));
         // No number of digits shows that something is zero.
         if round == 1 && doubtful.iter().any(|&at| found[at].errors(bits, levels).0 >= 1.0) {
             let residues = source.compute::<Residue>()?;

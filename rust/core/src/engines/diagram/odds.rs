@@ -2,7 +2,7 @@
 //!
 //! Paths to FALSE are summed like those to TRUE, so neither chance comes from a subtraction.
 
-use super::digits::{Difference, Differences, sharpen};
+use super::digits::{Difference, Differences, Tolerance, sharpen};
 use super::evaluate::NOTHING;
 use super::{Forest, NodeId};
 use crate::Result;
@@ -50,8 +50,9 @@ impl Root<'_> {
         let unit = unit.filter(|unit| !unit.is_zero()).unwrap_or(1.0.into());
         let factor = Wide::from(1.0) / unit;
         let difference = |[value, terms]: [Wide; 2]| Difference { value, terms, factor };
-        let shares =
-            sharpen(first.into_iter().map(difference).collect(), self.levels.len(), &side)?;
+        let first = first.into_iter().map(difference).collect();
+        let tolerance = Tolerance::on(self.forest, self.job);
+        let shares = sharpen(first, tolerance, self.levels.len(), &side, self.job)?;
         let unit = if side.terminal { unit } else { unit.scaled(-1.0) };
         Ok(shares.into_iter().map(|share| unit.scaled(share)).collect())
     }

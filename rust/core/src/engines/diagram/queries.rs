@@ -13,7 +13,7 @@ use crate::engines::chunks::Encoder;
 use crate::engines::{Exact, Report};
 use crate::graph::{Digraph, Vertex};
 use crate::number::outward::lowered;
-use crate::number::{Number, Odds, Wide};
+use crate::number::{Number, Odds, Wide, two_sum};
 use crate::process::Scope;
 use crate::process::{By, Model, Query, Rows, SeedPattern, Seeds};
 use crate::runtime::Job;
@@ -152,6 +152,19 @@ impl Exact for Diagram {
         let views = [!is_own, self.lacks_gates(query, by), !query.evidence.is_empty()];
         let views = views.into_iter().filter(|&needed| needed).count();
         NODE_NANOSECONDS * (self.forest.size() * (sweeps + VIEW_COST * views)) as f64
+    }
+
+    /// The two weights of a level may fail to sum to 1, and on every level in the same way. Other
+    /// roundings add up as a root.
+    fn relative_error(&self, query: &Query) -> f64 {
+        let slip = |p: f64| if p < 0.5 { two_sum(1.0, -p).1.abs() / (1.0 - p) } else { 0.0 };
+        let others = query.seeds.chances().map(|(_, chance)| chance);
+        let others: f64 =
+            others.chain(query.vertex_p.unwrap_or_default().iter().copied()).map(slip).sum();
+        let rows = (0..query.p.len()).map(|row| query.p.row(row).iter().map(|&p| slip(p)).sum());
+        let scattered = (2.0 + (self.variables.len() as f64).sqrt() / 2.0) * f64::EPSILON;
+        let sweeps = if query.evidence.is_empty() { 1.0 } else { 2.0 };
+        sweeps * (rows.fold(0.0, f64::max) + others + scattered)
     }
 
     fn reach(

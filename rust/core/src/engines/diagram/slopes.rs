@@ -5,7 +5,7 @@ use std::convert::identity;
 
 use super::NodeId;
 use super::batch::{Batch, Increases, Room, worths};
-use super::digits::{Difference, Differences, sharpen};
+use super::digits::{Difference, Differences, Tolerance, sharpen};
 use super::order::Variable;
 use crate::Result;
 use crate::number::{DoubleDouble, Dual, Number, Packed, Wide};
@@ -15,6 +15,7 @@ use crate::process::{By, Model, Query, total};
 pub(super) struct First {
     value: f64,
     estimates: Vec<Difference>,
+    tolerance: Tolerance,
     /// If it needs 32 digits: whether it needs them throughout.
     pub longer: Option<bool>,
 }
@@ -62,9 +63,10 @@ impl Batch<'_> {
             let sums = Vec::from_iter(sums.iter().map(|sum| sum.lane(lane)));
             let chances = Vec::from_iter(roots.iter().map(|root| root.lane(lane)));
             let estimates = Row { batch: self, query }.estimates(&sums);
-            let is_blunt = estimates.iter().any(|each| each.is_blunt(levels));
+            let tolerance = Tolerance::on(self.view, self.job);
+            let is_blunt = estimates.iter().any(|each| each.is_blunt(tolerance, levels));
             let longer = is_blunt.then(|| !self.is_cascade() || has_both_signs(query));
-            First { value: total(&chances, query.payoff), estimates, longer }
+            First { value: total(&chances, query.payoff), estimates, tolerance, longer }
         };
         Ok(self.rows.iter().enumerate().map(first).collect())
     }
@@ -83,7 +85,8 @@ impl Batch<'_> {
         let finish = |((lane, query), first): ((usize, &Query), First)| {
             let longer = longer.iter().map(|sum| sum.lane(lane)).collect();
             let slopes = Slopes { row: Row { batch: self, query }, longer };
-            Ok((first.value, sharpen(first.estimates, self.view.level_count(), &slopes)?))
+            let First { value, estimates, tolerance, .. } = first;
+            Ok((value, sharpen(estimates, tolerance, self.view.level_count(), &slopes, self.job)?))
         };
         self.rows.iter().enumerate().zip(first).map(finish).collect()
     }

@@ -3,15 +3,16 @@
 //! The error of a pass is absolute, and dividing by the chance of the evidence magnifies it.
 
 use super::case::Setting;
+use super::engine::CELL_SECONDS;
 use super::integral::{Integral, Slope, Terms};
 use super::precision::{self, Noise, has_nine_digits};
 use super::zeros::Zeros;
-use crate::engines::TOLERANCE;
 use crate::engines::digits::{Question, Real, largest, relative_size, unit};
+use crate::engines::{TOLERANCE, printing};
 use crate::graph::{ArcId, Digraph, Vertex, activations};
 use crate::number::{Dual, Long, Number, Wide};
 use crate::process::{By, Evidence, Facts, Query, total};
-use crate::runtime::Job;
+use crate::runtime::{ErrorBound, Job};
 use crate::{Error, Result};
 
 /// Beyond 32 digits, a faint answer is worth more only up to this many cells.
@@ -19,6 +20,8 @@ const MOST_FAINT_CELLS: f64 = 1e6;
 /// A scale below this may have underflowed, so it counts as this.
 const LEAST_SCALE: f64 = 1e-250;
 
+/// What reading the tables takes for each vertex.
+const VERTEX_SECONDS: f64 = 2e-6;
 /// Doubles seldom leave a smaller chance ten digits.
 const LEAST_IN_DOUBLES: f64 = 1e-4;
 
@@ -207,6 +210,26 @@ impl<'a> Asked<'a> {
 
     fn is_small(&self) -> bool {
         self.setting.cost().cells <= MOST_FAINT_CELLS
+    }
+
+    /// What so many pairs of `passes` take in doubles.
+    pub fn seconds(&self, passes: usize) -> f64 {
+        let vertices = VERTEX_SECONDS * self.graph.vertex_count() as f64;
+        passes as f64 * (CELL_SECONDS * self.setting.cost().cells + vertices)
+    }
+
+    /// The most error of its marginals, its payoff and the derivatives of that.
+    pub fn promised(&self) -> ErrorBound {
+        if !self.is_relative() {
+            return printing::beside_payoffs(self.query, self.graph.vertex_count());
+        }
+        let error = printing::nine_digits();
+        ErrorBound { absolute: error.relative * self.query.cancelling_payoff(), ..error }
+    }
+
+    /// The answer to a `question` about those, which takes so many pairs of `passes`.
+    pub fn answer<Q: Question>(&self, question: &Q, passes: usize) -> Result<Q::Answer> {
+        printing::answer(question, self.seconds(passes), |_| self.promised(), self.job)
     }
 }
 

@@ -11,9 +11,9 @@ use super::odds::{Chances, Importance};
 use super::sizes::Sizes;
 use crate::engines::batches::FEWEST_LANES;
 use crate::engines::chunks::Encoder;
-use crate::engines::digits::{Question, escalate, is_faint};
+use crate::engines::digits::{Question, is_faint};
 use crate::engines::exact::spreads;
-use crate::engines::{Exact, Report, TOLERANCE};
+use crate::engines::{Exact, Report, TOLERANCE, printing};
 use crate::graph::{Digraph, Vertex};
 use crate::number::outward::lowered;
 use crate::number::{DoubleDouble, LANES, Lanes, Odds, Wide};
@@ -135,7 +135,7 @@ impl Exact for Plan {
     }
 
     fn noise(&self, size: f64) -> f64 {
-        if is_faint(size) { 1e-26 } else { 1e-14 }
+        if is_faint(size) { 1e-25 } else { TOLERANCE }
     }
 
     fn reach(
@@ -160,7 +160,7 @@ impl Exact for Plan {
         let precise =
             (self.cost.cells <= PRECISE_BOUNDS.0).then(|| question.answer::<DoubleDouble>());
         let (chances, error) = match precise {
-            None | Some(Err(Error::TooLarge(_))) => (escalate(&question)?, TOLERANCE),
+            None | Some(Err(Error::TooLarge(_))) => (question.0.answer(&question, 1)?, TOLERANCE),
             Some(chances) => (chances?, PRECISE_BOUNDS.1),
         };
         Ok(chances.iter().map(|chance| lowered(chance - error, 4).max(0.0)).collect())
@@ -173,7 +173,11 @@ impl Exact for Plan {
             let setting = self.setting(query.seeds.pattern(), &rows, None, job)?;
             for row in (0..rows.p.len()).map(|row| rows.row(row)) {
                 chances.push(match self.facts(&row) {
-                    Ok(_) => escalate(&Probability(self.asked(&setting, &row, job)))?,
+                    Ok(_) => {
+                        let asked = self.asked(&setting, &row, job);
+                        let promised = |_: &_| printing::nine_digits();
+                        printing::answer(&Probability(asked), asked.seconds(1), promised, job)?
+                    }
                     Err(_) => 0.0.into(),
                 });
             }
@@ -183,7 +187,9 @@ impl Exact for Plan {
 
     fn sizes(&self, query: &Query, job: &Job) -> Result<Vec<f64>> {
         let setting = self.setting(query.seeds.pattern(), query, None, job)?;
-        escalate(&Sizes(self.asked(&setting, query, job), self.facts(query)?))
+        let asked = self.asked(&setting, query, job);
+        // Complex numbers take several times as long, at half as many points as there are sizes.
+        asked.answer(&Sizes(asked, self.facts(query)?), self.graph.vertex_count() / 2)
     }
 
     fn odds(&self, query: &Query, job: &Job) -> Result<Odds> {
@@ -192,7 +198,8 @@ impl Exact for Plan {
             return Ok(f64::from(possible).into());
         }
         let setting = self.setting(query.seeds.pattern(), query, None, job)?;
-        escalate(&Chances(self.asked(&setting, query, job)))
+        let asked = self.asked(&setting, query, job);
+        printing::answer(&Chances(asked), asked.seconds(1), |_| printing::nine_digits(), job)
     }
 
     fn importance(&self, query: &Query, by: By, job: &Job) -> Result<Vec<Wide>> {
@@ -207,13 +214,15 @@ impl Exact for Plan {
         if decided(&query.evidence.active, false) || decided(&query.evidence.inactive, true) {
             return Ok(vec![0.0.into(); by.count(&self.graph)]);
         }
-        escalate(&Importance(self.asked(&setting, query, job), by))
+        let asked = self.asked(&setting, query, job);
+        let promised = |slopes: &Vec<_>| printing::beside_greatest(slopes, by);
+        printing::answer(&Importance(asked, by), asked.seconds(1), promised, job)
     }
 
     fn gradient(&self, query: &Query, by: By, job: &Job) -> Result<(f64, Vec<f64>)> {
         let setting = self.setting(query.seeds.pattern(), query, Some(by), job)?;
-        let question = Gradient(self.asked(&setting, query, job), self.facts(query)?, by);
-        let (value, mut gradient) = escalate(&question)?;
+        let asked = self.asked(&setting, query, job);
+        let (value, mut gradient) = asked.answer(&Gradient(asked, self.facts(query)?, by), 2)?;
         query.clamp_increases(&mut gradient);
         Ok((value, gradient))
     }
@@ -233,7 +242,8 @@ impl Exact for Plan {
         let variable =
             self.graph.vertices().filter(|v| certain.binary_search(v).is_err()).collect();
         let setting = self.setting(SeedPattern { certain, variable }, query, None, job)?;
-        let mut gains = escalate(&Gains(self.asked(&setting, query, job), self.facts(query)?))?;
+        let asked = self.asked(&setting, query, job);
+        let mut gains = asked.answer(&Gains(asked, self.facts(query)?), 2)?;
         query.clamp_increases(&mut gains);
         Ok(gains)
     }

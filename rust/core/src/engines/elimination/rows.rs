@@ -9,7 +9,7 @@ use super::integral::{Integral, Terms};
 use super::precision::{self, Noise};
 use crate::engines::BATCH;
 use crate::engines::batches::{FEWEST_LANES, in_batches};
-use crate::engines::digits::{Question, Real, escalate, is_faint, largest};
+use crate::engines::digits::{Question, Real, is_faint, largest};
 use crate::number::{DoubleDouble, Dual, Lanes, Outlined, Packed};
 use crate::process::{By, Query, Rows};
 use crate::runtime::{Job, parallel};
@@ -59,7 +59,11 @@ impl Plan {
             row.clamp_increases(&mut gradient);
             gradient
         };
-        Ok(rows.iter().zip(self.answer_batch(&questions, &stages)?).map(clamped).collect())
+        Ok(rows
+            .iter()
+            .zip(self.answer_batch(&questions, |question| question.0, &stages)?)
+            .map(clamped)
+            .collect())
     }
 
     /// The marginals of a batch without evidence, or of one row with any.
@@ -69,13 +73,15 @@ impl Plan {
             |all| marginals_in::<Outlined<DoubleDouble<Lanes>>>(all),
         ];
         // Unless it stands in, the rows that doubles leave are faint, and lanes would not keep them.
-        self.answer_batch(questions, &stages[..1 + usize::from(self.stands_in)])
+        let stages = &stages[..1 + usize::from(self.stands_in)];
+        self.answer_batch(questions, |question| question.0, stages)
     }
 
     /// Goes through the `stages` while enough rows lack an answer, and then takes those one by one.
-    fn answer_batch<Q: Question>(
+    fn answer_batch<'a, Q: Question>(
         &self,
         questions: &[Q],
+        asked: impl Fn(&Q) -> Asked<'a>,
         stages: &[Stage<Q>],
     ) -> Result<Vec<Q::Answer>> {
         let mut found: Found<Q::Answer> = questions.iter().map(|_| None).collect();
@@ -94,8 +100,11 @@ impl Plan {
                 return Err(Error::Precision);
             }
         }
-        let finish =
-            |(question, found): (&Q, Option<_>)| found.map_or_else(|| escalate(question), Ok);
+        let finish = |(question, found): (&Q, Option<_>)| {
+            let asked = asked(question);
+            let found = found.inspect(|_| asked.job.note_error(|| asked.promised()));
+            found.map_or_else(|| asked.answer(question, 1), Ok)
+        };
         questions.iter().zip(found).map(finish).collect()
     }
 }

@@ -13,9 +13,9 @@ pub use sweep::sweep;
 
 use super::forest::{Forest, Node, NodeId};
 use super::intern::{Item, Key, UNKNOWN};
-use crate::Result;
 use crate::graph::Vertex;
-use crate::runtime::{Job, parallel};
+use crate::runtime::{Job, describe_bytes, parallel};
+use crate::{Error, Excess, Result};
 
 /// One end of the paths that a root is about.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -108,6 +108,12 @@ pub trait Problem: Sync {
     fn test(&self, level: usize, open: Open, state: &Self::State, value: bool)
     -> Next<Self::State>;
 
+    /// From the `sizes` of the levels so far, with that of the next: about those that follow it, as
+    /// far as it can tell.
+    fn foresee(&self, _sizes: &[usize]) -> Vec<f64> {
+        Vec::new()
+    }
+
     /// Takes a [`Step::Choose`] that precedes `level`; `open` no longer holds `end`.
     fn choose(
         &self,
@@ -139,6 +145,47 @@ fn for_each_open<T: Send, R: Send>(
     match states < FEWEST_STATES {
         true => sets.into_iter().map(work).collect(),
         false => parallel::map(sets, work),
+    }
+}
+
+/// The sizes of the levels so far, which may show that those to come cannot fit.
+struct Growth {
+    sizes: Vec<usize>,
+    /// The bytes for each state of the level at hand, and those that stay for each state.
+    passing: f64,
+    lasting: f64,
+    allowed: f64,
+}
+
+impl Growth {
+    /// Smaller levels are not worth a look ahead.
+    const FEWEST_STATES: usize = 1 << 14;
+
+    fn new(passing: usize, lasting: usize, job: &Job) -> Self {
+        let [passing, lasting, allowed] = [passing, lasting, job.available()].map(|n| n as f64);
+        Self { sizes: Vec::new(), passing, lasting, allowed }
+    }
+
+    /// Takes in the `states` of the next level.
+    fn check(&mut self, problem: &impl Problem, states: usize) -> Result<()> {
+        self.sizes.push(states);
+        if states < Self::FEWEST_STATES {
+            return Ok(());
+        }
+        let mut met = self.sizes.iter().sum::<usize>() as f64;
+        let mut needed = 0.0f64;
+        for states in problem.foresee(&self.sizes) {
+            met += states;
+            needed = needed.max(self.lasting * met + self.passing * states);
+        }
+        if needed <= self.allowed {
+            return Ok(());
+        }
+        let [needs, allowed] = [needed, self.allowed].map(describe_bytes);
+        let why = format!(
+            "its states grow so fast that it needs {needs} or more where {allowed} is allowed"
+        );
+        Err(Error::TooLarge(Excess { why, needed }))
     }
 }
 

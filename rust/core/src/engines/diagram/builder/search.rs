@@ -2,7 +2,7 @@
 //!
 //! States are numbered within a step and a set of open ends, after the two terminals.
 
-use super::{End, Next, Open, Problem, Step, for_each_open};
+use super::{End, Growth, Next, Open, Problem, Step, for_each_open};
 use crate::engines::diagram::forest::NodeId;
 use crate::engines::diagram::intern::{Key, intern};
 use crate::graph::Vertex;
@@ -49,12 +49,15 @@ pub(super) fn search<'j, P: Problem>(
     let mut trace = Trace { open, starts, records: Vec::with_capacity(steps.len()), work: 0 };
     let (mut next_level, mut met) = (0, 0usize);
 
+    // A level takes its states and the next ones, and each state leaves two links.
+    let mut growth = Growth::new(3 * size_of::<P::State>(), 2 * size_of::<u32>(), job);
     job.begin("searching", steps.len() as u64);
     for &step in steps {
         let mut links = Open::ALL.map(|_| job.buffer());
         let record = match step {
             Step::Test { level } => {
                 let count = states.iter().map(|above| above.len()).sum();
+                growth.check(problem, count)?;
                 met += count;
                 if met > most_states {
                     return Err(Error::TooLarge(Excess {

@@ -5,7 +5,7 @@
 
 use std::hint::select_unpredictable;
 
-use super::{Next, Open, Problem, Step};
+use super::{Growth, Next, Open, Problem, Step};
 use crate::Result;
 use crate::engines::diagram::intern::Key;
 use crate::number::Number;
@@ -27,11 +27,14 @@ pub fn sweep<P: Problem, T: Number>(
         Next::Terminal(value) => ends[usize::from(value)] = 1.0.into(),
         Next::State(start) => shards[0].resize(1, (start, T::from(1.0)))?,
     }
+    // A level takes its hands, and then nearly two places for each state in the shards below.
+    let mut growth = Growth::new(9 * size_of::<(P::State, T)>() / 2, 0, job);
     job.begin("sweeping", problem.steps().len() as u64);
     for step in problem.steps() {
         let Step::Test { level } = *step else { continue };
         let (states, weights) =
             (shards.iter().map(|shard| shard.len()).sum::<usize>(), weights(level));
+        growth.check(problem, states)?;
         let count = (states / SHARD_STATES).next_power_of_two().min(MOST_SHARDS);
         let _hands = job.lease(3 * states * size_of::<(P::State, T)>())?;
         let dealt = parallel::map(shards, |shard| {

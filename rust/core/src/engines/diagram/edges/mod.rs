@@ -2,8 +2,10 @@
 //!
 //! `reduction` leaves a core of links, `order` arranges them, and `partitions` is the problem that
 //! the builder solves. For one answer, a sweep follows the same states and keeps no diagram.
+//! `growth` lets either give up early.
 
 mod codec;
+mod growth;
 mod order;
 mod partitions;
 mod reduction;
@@ -169,6 +171,11 @@ impl Exact for Connection {
 
     fn size(&self) -> Option<usize> {
         self.kept.as_ref().map(|(_, forest)| forest.size())
+    }
+
+    fn relative_error(&self, _: &Query) -> f64 {
+        (8 + self.core.joints.len() + self.core.required.len() + self.core.links.len()) as f64
+            * f64::EPSILON
     }
 
     fn odds(&self, query: &Query, job: &Job) -> Result<Odds> {

@@ -1,5 +1,6 @@
 //! The order of a core's links, and a forecast of its states.
 
+use super::growth::catalan;
 use super::partitions::SLOTS;
 use super::reduction::{Link, Reduction};
 use crate::Result;
@@ -79,9 +80,8 @@ impl Search {
 }
 
 /// It counts the partitions that do not cross, which are all that occur in a planar network. Others
-/// have more, but seldom many more, unless they are dense.
+/// have more, by a factor that only the search shows.
 fn outlook(links: &[Link], core: &Reduction, vertex_count: usize, gates: bool) -> Outlook {
-    let catalan = |n: usize| (2..=n.min(99)).map(|k| (n + k) as f64 / k as f64).product::<f64>();
     let (mut left, mut met) = (vec![0u32; vertex_count], vec![false; vertex_count]);
     links.iter().flat_map(|link| link.vertices()).for_each(|v| left[v.index()] += 1);
     let (mut found, mut width, mut marked, mut plain) = (Outlook::default(), 0, 0, 0);

@@ -5,6 +5,7 @@
 //! the search of Hardy, Lucet and Limnios, "K-terminal network reliability measures with binary
 //! decision diagrams" (2007).
 
+use super::growth;
 use super::reduction::{Part, Reduction, vertex_part};
 use crate::engines::diagram::builder::{Next, Open, Problem, Skip, Step};
 use crate::graph::{Digraph, Vertex};
@@ -49,6 +50,8 @@ pub struct Level {
 pub struct Passage {
     pub levels: Vec<Level>,
     steps: Vec<Step>,
+    /// The size of the frontier before each level.
+    widths: Vec<usize>,
     /// With no level: whether the event holds.
     trivial: bool,
     /// Whether states must tell marked and closed vertices from others.
@@ -98,7 +101,11 @@ impl Passage {
             (0..2).for_each(|end| used &= !(u64::from(leaving[end]) << 3 << shifts[end]));
         }
         let steps = (0..levels.len()).map(|level| Step::Test { level }).collect();
-        Ok(Self { levels, steps, trivial: core.marked.len() < 2, mixed, width })
+        let staying = |level: &Level| {
+            level.used.count_ones() as usize - level.leaving.iter().filter(|&&goes| goes).count()
+        };
+        let widths = [0].into_iter().chain(levels.iter().map(staying)).collect();
+        Ok(Self { levels, steps, widths, trivial: core.marked.len() < 2, mixed, width })
     }
 }
 
@@ -123,6 +130,10 @@ impl<const WORDS: usize> Problem for Partitions<'_, WORDS> {
             true => Next::Terminal(self.0.trivial),
             false => Next::State(std::array::from_fn(|word| [ALONE, 0][word])),
         }]
+    }
+
+    fn foresee(&self, sizes: &[usize]) -> Vec<f64> {
+        growth::project(&self.0.widths, sizes)
     }
 
     #[inline(always)]
