@@ -54,7 +54,7 @@ def add_edges(
     rng: Rng = None,
     executor: Executor | None = None,
     tasks: int = TASKS,
-    memory: float | None = None,
+    memory: float | str | None = None,
     threads: int | None = None,
     progress: ProgressOption = None,
 ) -> Edit:
@@ -77,7 +77,7 @@ def add_edges(
     rng = generator(rng)
     network = with_probabilities(network, p, rng)
     topology, model = topology_of(network), model_of(network, model, "lt")
-    objective = Objective.of(topology, model, sources, together, payoff)
+    objective = Objective.of(topology, model, sources, together, payoff).scaled()
     network = with_threshold_weights(network) if model == "lt" else network
     choosing, checking = to_choose_and_check(samples, check_samples, rng)
     labels = whole_number(rounds, "rounds", 3) if one_of(sizes, "sizes", SIZES) == "cohen" else None
@@ -116,7 +116,7 @@ def add_edges(
         arcs=[*map(grown.arc, new)],
         vertices=[],
         **measured,
-        scores=picks["scores"],
+        scores=objective.unscaled(picks["scores"]),
         network=edited if taken else network,
         model=model,
         method=SAMPLING,

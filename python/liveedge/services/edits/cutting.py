@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from liveedge import _core
-from liveedge.choice import SAMPLING, model_of
+from liveedge.choice import SAMPLING, as_built, model_of
 from liveedge.engines.exact import Exact, network_of
 from liveedge.engines.workers import TASKS, workers
 from liveedge.errors import InputError
@@ -50,7 +50,7 @@ def cut_edges(
     rng: Rng = None,
     executor: Executor | None = None,
     tasks: int = TASKS,
-    memory: float | None = None,
+    memory: float | str | None = None,
     threads: int | None = None,
     progress: ProgressOption = None,
 ) -> Edit:
@@ -100,7 +100,7 @@ def cut_vertices(
     rng: Rng = None,
     executor: Executor | None = None,
     tasks: int = TASKS,
-    memory: float | None = None,
+    memory: float | str | None = None,
     threads: int | None = None,
     progress: ProgressOption = None,
 ) -> Edit:
@@ -179,12 +179,13 @@ def _cut(
     guarantee = _GUARANTEE if objective.is_monotone else _SIGNED
     guarantee = guarantee if objective.model == "lt" else _NO_GUARANTEE
     if isinstance(subject, Exact):
-        p = probabilities_of(network)
-        items, scores, curve = cut_exactly(subject, p, objective, unit, allowed, count, resources)
+        exact, p = as_built(subject, "auto", resources), probabilities_of(network)
+        items, scores, curve = cut_exactly(exact, p, objective, unit, allowed, count, resources)
         measured: dict[str, Any] = {"effects": scores, "effect_stderr": [0.0] * count}
         measured |= {"curve": curve, "curve_stderr": [0.0] * (count + 1)}
         method, checks = subject.method, 0
     else:
+        objective = objective.scaled()
         choosing, checking = to_choose_and_check(
             sampling.samples, sampling.check_samples, sampling.rng
         )
@@ -197,7 +198,7 @@ def _cut(
                 picks = _core.choose_cuts(on.here, trees, unit, allowed, count)
             else:
                 picks = choose(_Cuts(network, objective, unit, allowed), count, choosing, on)
-            items, scores = picks["items"], picks["scores"]
+            items, scores = picks["items"], objective.unscaled(picks["scores"])
             measured = objective.measure(network, unit, items, checking, on)
         method, checks = SAMPLING, checking.size
         if guarantee == _GUARANTEE:

@@ -17,6 +17,7 @@ from liveedge.network.probabilities import Floats
 from liveedge.runtime.resources import Resources
 from liveedge.services.edits.objective import Objective
 from liveedge.services.edits.units import Mask, items_of_arcs
+from liveedge.support.digits import PRINTING
 
 _TIE = 1e-10
 _ROWS = 64
@@ -104,4 +105,8 @@ def cut_exactly(
             items.append(item)
             effects.append(losses.item(item))
             curve.append(state.value())
+    if printing := PRINTING.get():
+        # The loss of a vertex is the difference of two spreads.
+        weight = 1.0 if objective.together else float(objective.weights.sum())
+        printing.note_sums(weight, 2 * max(map(abs, curve)) if unit == "vertex" else 0.0)
     return items, effects, curve

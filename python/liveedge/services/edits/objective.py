@@ -1,6 +1,8 @@
 """What an edit lowers or raises: the expected payoff of the cascades from some sources."""
 
 import dataclasses
+import math
+import sys
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -19,6 +21,9 @@ from liveedge.services.edits.samples import Samples
 
 # How many vertices the cascades of one sample may hold. Past that, it follows only some sources.
 _MOST_FROM_NAMED, _MOST_FROM_UNKNOWN = 32_768, 4096
+# The largest payoff is scaled to 2 to this power. The squares of sums of such payoffs still fit a
+# float, and so do those of payoffs that are 1e250 times smaller.
+_PAYOFF_POWER = 380
 
 
 class Starts(NamedTuple):
@@ -42,6 +47,8 @@ class Objective:
     together: bool
     unknown: bool
     payoff: Floats | None
+    power: int = 0
+    """Its figures are the true ones divided by 2 to this power."""
 
     @classmethod
     def of(
@@ -90,6 +97,27 @@ class Objective:
         weights[vertex] = 0
         return dataclasses.replace(self, weights=weights)
 
+    def scaled(self) -> Self:
+        """In units whose squares neither overflow nor underflow. Only exponents change."""
+        of_weights = 0 if self.together else _power(self.weights)
+        of_payoffs = 0 if self.payoff is None else _power(self.payoff)
+        power = of_weights + of_payoffs
+        if not self.together and self.payoff is not None and power < sys.float_info.min_exp:
+            raise InputError(
+                "the source weights times the payoffs are too small for a float; scale them up"
+            )
+        weights = np.ldexp(self.weights, -of_weights)
+        if self.payoff is None:
+            return dataclasses.replace(self, weights=weights, power=power)
+        payoff = np.ldexp(self.payoff, _PAYOFF_POWER - of_payoffs)
+        return dataclasses.replace(
+            self, weights=weights, payoff=payoff, power=power - _PAYOFF_POWER
+        )
+
+    def unscaled(self, figures: Floats | list[float]) -> list[float]:
+        found: list[float] = np.ldexp(figures, self.power).tolist()
+        return found
+
     def starts(self, network: Network, entropy: int, on: Workers) -> Starts:
         query = Query(
             self.sources if self.together else (),
@@ -118,8 +146,13 @@ class Objective:
         curve = Curve(self.starts(network, samples.entropy, on), unit, cuts)
         found, _ = survey(curve, Accuracy(samples.size), on)
         return {
-            "effects": found["drops"]["mean"][::step].tolist(),
-            "effect_stderr": found["drops"]["stderr"][::step].tolist(),
-            "curve": found["levels"]["mean"][::step].tolist(),
-            "curve_stderr": found["levels"]["stderr"][::step].tolist(),
+            "effects": self.unscaled(found["drops"]["mean"][::step]),
+            "effect_stderr": self.unscaled(found["drops"]["stderr"][::step]),
+            "curve": self.unscaled(found["levels"]["mean"][::step]),
+            "curve_stderr": self.unscaled(found["levels"]["stderr"][::step]),
         }
+
+
+def _power(numbers: Floats) -> int:
+    """That of 2 in the largest."""
+    return math.frexp(np.abs(numbers).max(initial=0))[1]

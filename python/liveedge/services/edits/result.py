@@ -26,11 +26,11 @@ class Edit(Tabular):
     effects: list[float]
     """What each choice took off or added, after those before it."""
     effect_stderr: list[float]
-    """The standard error of each effect, or 0 if it is exact."""
+    """The standard error of each effect. It is 0 only if the effect is exact or certain."""
     curve: list[float]
     """The spread before any choice, and after each."""
     curve_stderr: list[float]
-    """The standard error of each value in `curve`, or 0 if it is exact."""
+    """The standard error of each value in `curve`, likewise."""
     scores: list[float]
     """What each choice was picked for. From samples, that overstates its effect."""
     network: Network

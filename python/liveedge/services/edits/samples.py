@@ -5,7 +5,7 @@ from typing import NamedTuple
 from liveedge import _core
 from liveedge.engines.sampler import sampler
 from liveedge.network import Network
-from liveedge.network.arguments import entropy_of, whole_number
+from liveedge.network.arguments import MOST_SAMPLES, entropy_of, sample_count
 from liveedge.network.probabilities import Rng
 from liveedge.network.process import Chances
 
@@ -34,7 +34,7 @@ def to_choose_and_check(
     samples: int, check_samples: int | None, rng: Rng
 ) -> tuple[Samples, Samples]:
     """`rng` must be a generator, so that the two differ."""
-    samples = whole_number(samples, "samples", 1)
-    checks = _CHECKS_A_SAMPLE * samples if check_samples is None else check_samples
-    checks = whole_number(checks, "check_samples", 2)
+    samples = sample_count(samples, "samples", 1)
+    checks = min(_CHECKS_A_SAMPLE * samples, MOST_SAMPLES)
+    checks = checks if check_samples is None else sample_count(check_samples, "check_samples")
     return Samples(samples, entropy_of(rng)), Samples(checks, entropy_of(rng))

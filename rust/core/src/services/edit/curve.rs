@@ -7,18 +7,26 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use super::Starts;
+use super::overlap::Overlap;
+use super::unseen::Unseen;
 use crate::engines::sampling::sums::{MAIN, Totals, WEIGHTS};
 use crate::engines::sampling::trace::each_live;
 use crate::engines::sampling::{Findings, Measure, Simulator, Worker, World, fetch};
-use crate::graph::Unit;
+use crate::graph::{ArcId, Unit, Vertex};
 use crate::runtime::Job;
 use crate::{Error, Result};
 
+/// What no sample showed has a chance under 3 ÷ samples, at 95%: two errors of this ÷ samples.
+const UNSEEN: f64 = 1.5;
+
+/// Adds to what is gained as each cut is taken back in one world, and tells the steps that it took.
+type Search<'s> = Box<dyn FnMut(World, &mut [f64]) -> Result<usize> + Send + 's>;
+
 /// Its findings are the `levels` before any cut and after each, and the `drops` between them.
 pub struct Curve<'c> {
-    starts: Starts<'c>,
+    pub(super) starts: Starts<'c>,
     unit: Unit,
-    cuts: usize,
+    pub(super) cuts: usize,
     /// By item, how many cuts must be taken back to restore it.
     depths: Vec<u32>,
 }
@@ -33,26 +41,20 @@ impl<'c> Curve<'c> {
         }
         Ok(Self { starts, unit, cuts: cuts.len(), depths })
     }
-}
 
-impl Measure for Curve<'_> {
-    fn world(&self, index: usize, trial: bool) -> World {
-        self.starts.simulator.world(index, trial)
+    /// How many cuts must be taken back before `v` can be reached by `arc`, or as a seed.
+    pub(super) fn depth(&self, v: Vertex, arc: Option<ArcId>) -> u32 {
+        self.unit.item(v, arc).map_or(0, |item| self.depths[item])
     }
 
-    fn rows(&self) -> usize {
-        MAIN + 2 * self.cuts + 1
-    }
-
-    fn worker<'w>(&'w self, job: &'w Job) -> Result<Worker<'w>> {
+    fn one_by_one<'s>(&'s self, job: &'s Job) -> Result<Search<'s>> {
         let Simulator { sampler, query, .. } = self.starts.simulator;
         let (links, n) = (sampler.links(job)?, sampler.graph().vertex_count());
         let (mut seen, mut queue) = (job.zeroed::<bool>(n)?, Vec::new());
-        let (mut waiting, mut gained) = (BinaryHeap::new(), vec![0.0; self.cuts + 1]);
-        let depth = |v, arc| self.unit.item(v, arc).map_or(0, |item| self.depths[item]);
-        Ok(Box::new(move |world, table| {
-            let steps = self.starts.each(world, |seeds, weight| {
-                waiting.extend(seeds.iter().map(|&v| Reverse((depth(v, None), v))));
+        let mut waiting = BinaryHeap::new();
+        Ok(Box::new(move |world, gained| {
+            self.starts.each(world, |seeds, weight| {
+                waiting.extend(seeds.iter().map(|&v| Reverse((self.depth(v, None), v))));
                 let (mut next, mut steps) = (0, 0);
                 while let Some(Reverse((restored, v))) = waiting.pop() {
                     queue.extend((!std::mem::replace(&mut seen[v.index()], true)).then_some(v));
@@ -60,7 +62,7 @@ impl Measure for Curve<'_> {
                         gained[restored as usize] += weight * query.worth(u);
                         fetch::ahead(links, &queue[next..], |&v| v);
                         each_live(links.of(u), world, |link| {
-                            match depth(link.head, Some(link.arc)) {
+                            match self.depth(link.head, Some(link.arc)) {
                                 _ if seen[link.head.index()] => {}
                                 later if later > restored => {
                                     waiting.push(Reverse((later, link.head)))
@@ -77,7 +79,35 @@ impl Measure for Curve<'_> {
                 }
                 queue.drain(..).for_each(|v| seen[v.index()] = false);
                 Ok(steps)
-            })?;
+            })
+        }))
+    }
+
+    fn all_at_once<'s>(&'s self, job: &'s Job) -> Result<Search<'s>> {
+        let Simulator { sampler, query, .. } = self.starts.simulator;
+        let mut overlap = Overlap::new(sampler.links(job)?, query, job)?;
+        Ok(Box::new(move |world, gained| {
+            let sources = Vec::from_iter(self.starts.followed(world));
+            overlap.run(world, &sources, |v, arc| self.depth(v, arc), gained)
+        }))
+    }
+}
+
+impl Measure for Curve<'_> {
+    fn world(&self, index: usize, trial: bool) -> World {
+        self.starts.simulator.world(index, trial)
+    }
+
+    fn rows(&self) -> usize {
+        MAIN + 2 * self.cuts + 1
+    }
+
+    fn worker<'w>(&'w self, job: &'w Job) -> Result<Worker<'w>> {
+        let mut search =
+            if self.starts.overlap() { self.all_at_once(job)? } else { self.one_by_one(job)? };
+        let mut gained = vec![0.0; self.cuts + 1];
+        Ok(Box::new(move |world, table| {
+            let steps = search(world, &mut gained)?;
             table.record(WEIGHTS, 1.0, 1.0);
             let mut level = 0.0;
             for (cuts, gained) in (0..=self.cuts).rev().zip(gained.iter_mut().map(std::mem::take)) {
@@ -92,10 +122,17 @@ impl Measure for Curve<'_> {
     }
 
     fn read(&self, totals: Totals) -> Findings {
-        let drops = MAIN + self.cuts + 1;
-        vec![
-            ("levels", totals.estimates(MAIN..drops)),
-            ("drops", totals.estimates(drops..self.rows())),
-        ]
+        let mut levels = totals.estimates(MAIN..MAIN + self.cuts + 1);
+        let mut drops = totals.estimates(MAIN + self.cuts + 1..self.rows());
+        if levels.iter().chain(&drops).any(|found| found.stderr == 0.0) {
+            let Unseen { levels: extents, rises } = self.unseen();
+            let all = levels.iter_mut().zip(extents.iter().rev());
+            for (found, extent) in all.chain(drops.iter_mut().zip(rises.iter().rev())) {
+                if found.stderr == 0.0 {
+                    found.stderr = UNSEEN * extent / totals.samples as f64;
+                }
+            }
+        }
+        vec![("levels", levels), ("drops", drops)]
     }
 }

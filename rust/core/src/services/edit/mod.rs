@@ -3,14 +3,18 @@
 //! Under linear threshold every vertex has at most one parent in a world, so what a source reaches
 //! is a tree. `cut` and `add` sample only those trees, for the *susceptibility*: the weighted sum of
 //! each source's own spread. `stakes` scores every item under any model and any `starts`, and
-//! `curve` measures what was chosen.
+//! `curve` measures what was chosen. Where many sources reach the same vertices, they turn to
+//! `closure` and `overlap`, which follow all at once. And `unseen` gives the error of a figure on which all samples agree.
 
 mod add;
+mod closure;
 mod curve;
 mod cut;
+mod overlap;
 mod stakes;
 mod starts;
 mod tree;
+mod unseen;
 
 use std::ops::Range;
 

@@ -8,13 +8,19 @@
 //! seen from the other end: in cascades on the reversed network, where they are small and common.
 
 use super::Starts;
+use super::closure::{self, Closures};
 use crate::Result;
 use crate::engines::sampling::hanging::{Hanging, Hung};
 use crate::engines::sampling::sums::{MAIN, Totals, WEIGHTS};
 use crate::engines::sampling::trace::{Change, NEVER, Trace};
 use crate::engines::sampling::{Findings, Measure, Simulator, Worker, World};
 use crate::graph::Unit;
+use crate::process::Model;
 use crate::runtime::Job;
+
+/// How many steps of the closures take as long as one of a cascade, by vertex and by arc. A dead
+/// arc's stake takes a search beyond the cascade.
+const STEPS_FOR_ONE: [usize; 2] = [3, 12];
 
 /// Which stakes a pass counts. A *large* load is worth more than the number given.
 #[derive(Debug, Clone, Copy)]
@@ -37,6 +43,32 @@ pub struct Stakes<'s> {
     pub part: Part,
 }
 
+impl Stakes<'_> {
+    /// Whether the closures serve, and are quicker than the cascades one by one.
+    fn takes_closures(&self) -> bool {
+        let Simulator { sampler, query, .. } = self.starts.simulator;
+        let n = sampler.graph().vertex_count();
+        let by_arc = self.unit != Unit::Vertex;
+        matches!(self.part, Part::Whole)
+            && n <= Closures::<4>::MOST_VERTICES
+            && (!by_arc || sampler.model() == Model::Cascade && query.vertex_p.is_none())
+            && closure::steps(n) < STEPS_FOR_ONE[usize::from(by_arc)] * self.starts.steps
+    }
+
+    /// It follows every source, since that takes no longer.
+    fn by_closures<'w, const W: usize>(&'w self, job: &'w Job) -> Result<Worker<'w>> {
+        let simulator = self.starts.simulator;
+        let mut closures = Closures::<W>::new(simulator, &self.starts.sources(), self.unit, job)?;
+        Ok(Box::new(move |world, table| {
+            table.record(WEIGHTS, 1.0, 1.0);
+            let found = &mut |item, stake| table.add(MAIN + 1 + item, [stake, 0.0, 0.0]);
+            let whole = closures.weigh(world, found)?;
+            table.add(MAIN, [whole, 0.0, 0.0]);
+            Ok(closure::steps(simulator.sampler.graph().vertex_count()))
+        }))
+    }
+}
+
 impl Measure for Stakes<'_> {
     fn world(&self, index: usize, trial: bool) -> World {
         self.starts.simulator.world(index, trial)
@@ -47,6 +79,13 @@ impl Measure for Stakes<'_> {
     }
 
     fn worker<'w>(&'w self, job: &'w Job) -> Result<Worker<'w>> {
+        if self.takes_closures() {
+            let n = self.starts.simulator.sampler.graph().vertex_count();
+            return match n <= Closures::<2>::MOST_VERTICES {
+                true => self.by_closures::<2>(job),
+                false => self.by_closures::<4>(job),
+            };
+        }
         let Simulator { sampler, query, .. } = self.starts.simulator;
         let mut trace = Trace::new(sampler.links(job)?, &[], NEVER, job)?;
         let (mut hanging, load) = (Hanging::<1>::new(sampler, job)?, |v| [query.worth(v)]);
