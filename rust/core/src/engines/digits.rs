@@ -1,6 +1,6 @@
 //! As many digits as an answer needs, for the engines whose terms cancel.
 //!
-//! Their error is absolute, and each measures its own. An answer whose error is too large is worked
+//! Their error is absolute, and each bounds or measures its own. An answer whose error is too large is worked
 //! out again on longer numbers.
 
 use super::TOLERANCE;
@@ -25,10 +25,20 @@ pub trait Real: Number + Into<Wide> {
     fn wide(self) -> Wide {
         self.into()
     }
+
+    #[inline(always)]
+    fn is_below_zero(self) -> bool {
+        self.wide() < 0.0.into()
+    }
 }
 
 impl Real for f64 {
     const PRECISION: i64 = 52;
+
+    #[inline(always)]
+    fn is_below_zero(self) -> bool {
+        self < 0.0
+    }
 }
 
 impl Real for DoubleDouble {

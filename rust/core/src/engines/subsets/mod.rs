@@ -12,17 +12,32 @@
 //! triangular system of Ball, "A unified approach to the distribution of total size and total area
 //! under the trajectory of infectives in epidemic models" (1986), on a network.
 //!
-//! `problem` finds the undecided vertices, `escapes` tabulates c, `forward` solves for f and
-//! `backward` differentiates that. `solution` measures the error, and `queries` reads the answers.
+//! Inclusion and exclusion over S turns that into a second [`Form`] of the same shape, whose terms
+//! are as small as f itself:
+//!
+//! ```text
+//! f(S) = − Σ over T ⊊ S of f(T) · Π over v in S∖T of (c_v(T) − 1)
+//! ```
+//!
+//! `problem` finds the undecided vertices, `escapes` tabulates c, `forward` solves for f and `sums`
+//! adds up the cascades. `backward` and `terms` differentiate that, and `rounding` bounds the error.
+//! `solution` puts those together, and `queries` reads the answers.
 
+mod asked;
 mod backward;
 mod escapes;
 mod forward;
 mod pack;
 mod problem;
 mod queries;
+mod rounding;
 mod solution;
+mod sums;
+mod terms;
+#[cfg(test)]
+mod tests;
 
+use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use super::chunks::{Decoded, damaged};
@@ -31,18 +46,30 @@ use crate::graph::Digraph;
 use crate::process::{Model, SeedPattern};
 use crate::runtime::Job;
 use crate::{Error, Result};
+use asked::Asked;
 use problem::{check_count, undecided};
 
 /// The first word of its description.
 const SUBSETS: u32 = 5;
-/// What a pair takes on one thread, with the second run that measures the error.
-const PAIR_SECONDS: f64 = 8e-10;
+/// What a pair takes on one thread.
+const PAIR_SECONDS: f64 = 3e-10;
 /// The tables of one number for each set that a gradient holds.
 const TABLES: f64 = 4.0;
 /// With more undecided vertices it takes minutes, so it has to be asked for by name.
 const MOST_UNASKED: usize = 23;
+/// With fewer undecided vertices any method is quick, and with more this one may not be.
+const QUICK_WIDTHS: RangeInclusive<usize> = 7..=14;
 /// A rival that is this quick is good enough, and may tell more.
 const SHORT_SECONDS: f64 = 0.5;
+
+/// Which of the two equations gives f.
+#[derive(Clone, Copy, PartialEq)]
+enum Form {
+    /// The first. Its error is absolute, and hardly grows with the number of vertices.
+    Escapes,
+    /// The second. Its error is relative, but 3ⁿ times that of one term.
+    Hits,
+}
 
 /// The engine of subsets. It serves both models, for a pattern of seeds.
 ///
@@ -75,6 +102,15 @@ impl Sets {
             .ok_or_else(|| Error::Input("subsets do not serve all pairs; use a diagram".into()))?;
         let width = undecided(&request.graph, &pattern, &request.observed().inactive).len();
         Ok(Self { graph: request.graph.clone(), model: request.model, pattern, width })
+    }
+
+    /// Whether to be the first choice, for one question about cases who mostly met. The others may
+    /// need far more digits than they can foresee, and this never takes long.
+    fn is_dense_outbreak(&self, request: &Request) -> bool {
+        request.once
+            && !request.evidence.active.is_empty()
+            && QUICK_WIDTHS.contains(&self.width)
+            && 2 * self.graph.arc_count() >= self.width * self.width
     }
 
     fn description(&self) -> Vec<u32> {
@@ -110,6 +146,7 @@ impl Engine for Subsets {
 
     fn rival_seconds(&self, request: &Request) -> f64 {
         match Sets::new(request) {
+            Ok(sets) if sets.is_dense_outbreak(request) => -0.5,
             // It comes last, however many arcs there are.
             Ok(sets) if sets.width <= MOST_UNASKED => {
                 (SHORT_SECONDS / (1 + request.graph.arc_count()) as f64).max(1e-4)
@@ -144,23 +181,5 @@ impl Draft for Sets {
 
     fn build(self: Box<Self>, _: &Job) -> Result<Box<dyn Exact>> {
         Ok(self)
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::testing::Network;
-
-    #[test]
-    fn both_models_have_the_marginals_and_gradients_of_enumeration() {
-        let job = Job::unlimited();
-        for model in [Model::Cascade, Model::Threshold] {
-            for network in (0..6).map(|entropy| Network::random(model, entropy)) {
-                let exact = network.build(&Subsets, &job);
-                network.check(&*exact, &[0], &job);
-                network.check(&*exact, &[1, 3], &job);
-            }
-        }
     }
 }

@@ -5,7 +5,7 @@
 
 use super::pack::{LOW, members};
 use crate::graph::{ArcId, Digraph, Vertex};
-use crate::process::{Query, SeedPattern};
+use crate::process::{By, Evidence, Query, SeedPattern};
 use crate::runtime::{Buffer, Job};
 use crate::{Error, Result};
 
@@ -32,19 +32,32 @@ pub fn check_count(count: usize) -> Result<()> {
 }
 
 /// A vertex that has to escape, with the arcs into it.
-#[derive(Default)]
 pub struct Row {
     /// `None` if it only fills the lanes.
     pub vertex: Option<Vertex>,
     /// By bit.
     pub arcs: Vec<Option<ArcId>>,
-    /// Those from vertices that are always seeds.
+    /// Those from vertices that are always seeds. For an inactive vertex the active ones count as
+    /// such, since only the sets that hold them matter.
     pub feeds: Vec<ArcId>,
+    /// Those from vertices that are never reached.
+    pub others: Vec<ArcId>,
+}
+
+impl Row {
+    /// Those of the inputs that a derivative is `by` which its chance depends on.
+    pub fn inputs(&self, by: By) -> impl Iterator<Item = usize> {
+        let own = self.vertex.filter(|_| matches!(by, By::Vertex | By::Seed)).map(Vertex::index);
+        let arcs = self.arcs.iter().flatten().chain(&self.feeds);
+        arcs.filter_map(move |&arc| by.of_arc(arc)).chain(own)
+    }
 }
 
 pub struct Problem {
-    /// One for each bit, and then one for each inactive vertex.
+    /// One for each bit, and then one for each inactive vertex that is not `settled`.
     pub rows: Vec<Row>,
+    /// Inactive vertices whose chance of escaping is the same for every set that fits.
+    pub settled: Vec<Row>,
     pub bits: usize,
     pub middle: usize,
     pub top: usize,
@@ -57,22 +70,50 @@ impl Problem {
     pub fn new(graph: &Digraph, pattern: SeedPattern, query: &Query) -> Result<Self> {
         let inner = undecided(graph, &pattern, &query.evidence.inactive);
         check_count(inner.len())?;
-        let (bits, certain) = (inner.len().max(LOW), pattern.certain);
-        let row = |vertex: Option<Vertex>| {
-            let mut row = Row { vertex, arcs: vec![None; bits], feeds: Vec::new() };
+        let bits = inner.len().max(LOW);
+        let certain = pattern.certain;
+        let Evidence { active, inactive } = &query.evidence;
+        let row = |vertex: Option<Vertex>, given: &[Vertex]| {
+            let mut row =
+                Row { vertex, arcs: vec![None; bits], feeds: Vec::new(), others: Vec::new() };
             for &(tail, arc) in vertex.iter().flat_map(|&v| graph.incoming().of(v)) {
-                inner.binary_search(&tail).ok().inspect(|&bit| row.arcs[bit] = Some(arc));
-                row.feeds.extend(certain.binary_search(&tail).map(|_| arc));
+                match inner.binary_search(&tail) {
+                    Ok(_) if given.binary_search(&tail).is_ok() => row.feeds.push(arc),
+                    Ok(bit) => row.arcs[bit] = Some(arc),
+                    Err(_) if certain.binary_search(&tail).is_ok() => row.feeds.push(arc),
+                    Err(_) => row.others.push(arc),
+                }
             }
             row
         };
-        let vertices = (0..bits).map(|bit| inner.get(bit).copied());
-        let rows =
-            vertices.chain(query.evidence.inactive.iter().copied().map(Some)).map(row).collect();
-        let mut seen = query.evidence.active.iter().filter(|v| certain.binary_search(v).is_err());
+        let undecided = (0..bits).map(|bit| row(inner.get(bit).copied(), &[]));
+        let rows = undecided.chain(inactive.iter().map(|&v| row(Some(v), active))).collect();
+        let mut seen = active.iter().filter(|v| certain.binary_search(v).is_err());
         let active = seen.try_fold(0, |set, v| Some(set | 1 << inner.binary_search(v).ok()?));
         let middle = (bits - LOW).min(MOST_MIDDLE);
-        Ok(Self { rows, bits, middle, top: bits - LOW - middle, active, certain })
+        let top = bits - LOW - middle;
+        Ok(Self { rows, settled: Vec::new(), bits, middle, top, active, certain })
+    }
+
+    /// Sets aside the rows that only scale the chance of the evidence. An outbreak on a large
+    /// network has thousands, whose product would underflow.
+    pub fn settle(&mut self, query: &Query) {
+        let is_settled = |row: &mut Row| {
+            row.arcs.iter().all(Option::is_none)
+                && row.vertex.is_some_and(|v| query.seeds.chance(v) == 0.0)
+        };
+        self.settled = self.rows.extract_if(self.bits.., is_settled).collect();
+    }
+
+    /// The number of active vertices that `set` lacks.
+    pub fn lacking(&self, set: usize) -> usize {
+        (self.active.unwrap_or(0) & !set).count_ones() as usize
+    }
+
+    /// Whether the cascade `set` leaves out the vertex of `row`.
+    #[inline(always)]
+    pub fn leaves_out(&self, row: usize, set: usize) -> bool {
+        row >= self.bits || set >> row & 1 == 0
     }
 
     /// Each undecided vertex with its bit.
@@ -111,6 +152,9 @@ impl Problem {
         let ways: Vec<_> = self.rows[..self.bits].iter().map(ways).collect();
         let mut support = job.zeroed::<bool>(1 << self.bits)?;
         support[0] = true;
+        if !ways.iter().any(|&(alone, _)| alone) {
+            return Ok(support);
+        }
         for set in 1..support.len() {
             let last =
                 |bit: usize| support[set ^ 1 << bit] && (ways[bit].0 || ways[bit].1 & set != 0);

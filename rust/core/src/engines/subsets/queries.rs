@@ -2,9 +2,10 @@
 
 use std::sync::Arc;
 
-use super::Sets;
 use super::problem::Problem;
-use super::solution::{Asked, Solution, Sums};
+use super::rounding::Bound;
+use super::solution::Solution;
+use super::{Asked, Form, Sets};
 use crate::engines::chunks::Encoder;
 use crate::engines::digits::{
     self, Question, Real, escalate, largest, relative_size, resolved, unit,
@@ -16,15 +17,28 @@ use crate::process::{By, Facts, Model, Query, SeedPattern, Seeds, total};
 use crate::runtime::Job;
 use crate::{Error, Result};
 
-/// Beyond 32 digits, a faint answer is worth more only up to this many undecided vertices.
+/// Up to this many undecided vertices, longer numbers cost next to nothing.
 const MOST_FAINT_BITS: usize = 10;
 /// The bounds on errors lie this far above those that occur.
 const SAFETY: f64 = 4.0;
+/// Below this, a double's digits are rounding.
+const NOISE: f64 = 1e-12;
+/// A bound may be so many times too large and still be worth a second run. That of sizes is looser.
+const LEEWAY: f64 = 300.0;
+const SIZES_LEEWAY: f64 = 1e6;
+/// The scale of a second run, which makes it round differently.
+const SKEW: f64 = 1.3;
+/// The runs' largest difference is a few draws of their error, so it may be this many times too small.
+const LUCK: f64 = 8.0;
+/// The relative error that leaves a number nine digits.
+const NINE_DIGITS: f64 = 5.0 * TOLERANCE;
 
 /// What a query may ask for that has an absolute error.
 #[derive(Clone, Copy)]
 enum Wanted {
     Marginals,
+    /// The marginals, of which only the total counts.
+    Spread,
     Sizes,
     /// After the derivatives comes the spread.
     Gradient(By),
@@ -33,10 +47,49 @@ enum Wanted {
 
 struct Numbers<'a>(&'a Sets, Asked<'a>, Wanted);
 
+struct Found {
+    numbers: Vec<f64>,
+    /// As [`Question::size`].
+    size: Option<f64>,
+}
+
 impl Numbers<'_> {
+    fn read<T: Real>(&self, solution: &Solution<T>) -> Result<Found> {
+        let Self(_, Asked { query, .. }, wanted) = self;
+        let by_escapes = solution.form == Form::Escapes;
+        Ok(match *wanted {
+            Wanted::Marginals => {
+                let numbers = self.marginals(solution)?;
+                Found { size: self.least(solution, &numbers), numbers }
+            }
+            Wanted::Spread => {
+                let numbers = self.marginals(solution)?;
+                let size = relative_size(total(&numbers, query.payoff), &numbers, query);
+                let underflows = size.is_some_and(|size| size < T::LEAST);
+                Found { size: size.filter(|_| by_escapes || underflows), numbers }
+            }
+            Wanted::Sizes => {
+                let sums = solution.sums.sizes.iter().copied();
+                let faint = by_escapes && self.wants_digits(sums, solution.size_error());
+                Found { numbers: self.sizes(solution)?, size: faint.then_some(0.0) }
+            }
+            Wanted::Gradient(by) => {
+                let mut numbers = self.gradient(solution, by)?;
+                let size = relative_size(largest(&numbers), &numbers, query);
+                numbers.push(total(&self.marginals(solution)?, query.payoff));
+                Found { numbers, size }
+            }
+            Wanted::Gains => {
+                let numbers = self.gains(solution)?;
+                Found { size: relative_size(largest(&numbers), &numbers, query), numbers }
+            }
+        })
+    }
+
     fn marginals<T: Real>(&self, solution: &Solution<T>) -> Result<Vec<f64>> {
-        let (Asked { graph, problem, .. }, sums) = (&self.1, solution.sums());
-        let floor = f64::from(solution.error / solution.divisor()?) / SAFETY;
+        let Asked { graph, problem, .. } = &self.1;
+        let sums = &solution.sums;
+        let floor = floor((solution.error().absolute / solution.divisor()?).into());
         let mut chances = vec![0.0; graph.vertex_count()];
         problem.certain.iter().for_each(|seed| chances[seed.index()] = 1.0);
         for (bit, v) in problem.vertices().filter(|(bit, _)| sums.possible >> bit & 1 == 1) {
@@ -47,40 +100,100 @@ impl Numbers<'_> {
         Ok(chances)
     }
 
-    /// By the quotient rule, the derivatives of the expected payoff given the evidence, in units of
-    /// the largest payoff; and their error.
-    fn slopes<T: Real>(&self, solution: &Solution<T>, by: By) -> Result<(Vec<f64>, f64)> {
-        let (Asked { problem, query, .. }, chance, unit) =
-            (&self.1, solution.divisor()?, unit(self.1.query));
-        let worth = |bit: usize| problem.rows[bit].vertex.map_or(0.0, |v| query.worth(v) / unit);
-        let centred = |sums: &Sums<T>, _| {
-            let whole = (0..problem.bits)
-                .fold(T::zeroed(), |sum, bit| sum - sums.with[bit].scaled(worth(bit)));
-            (whole, (0..problem.bits).map(|bit| sums.fitting.scaled(worth(bit))).collect())
+    fn sizes<T: Real>(&self, solution: &Solution<T>) -> Result<Vec<f64>> {
+        let Asked { graph, problem, .. } = &self.1;
+        let chance = solution.divisor()?;
+        let error = solution.size_error();
+        solution.hold((error.of(chance) / chance).into(), TOLERANCE / 2.0)?;
+        let floor = floor((error.absolute / chance).into());
+        let mut sizes = vec![0.0; graph.vertex_count() + 1];
+        for (size, sum) in sizes[problem.certain.len()..].iter_mut().zip(&solution.sums.sizes) {
+            let own = f64::from(sum.wide() / chance);
+            *size = if own > floor { own.min(1.0) } else { 0.0 };
+        }
+        Ok(sizes)
+    }
+
+    /// Whether more digits are cheap, and any of some `sums` may have fewer than nine.
+    fn wants_digits<T: Real>(&self, mut sums: impl Iterator<Item = T>, error: Bound) -> bool {
+        self.is_small() && sums.any(|sum| error.of(sum.wide()) > sum.wide().scaled(NINE_DIGITS))
+    }
+
+    /// The size by which `chances` are judged faint: that of the least that is not surely 0.
+    fn least<T: Real>(&self, solution: &Solution<T>, chances: &[f64]) -> Option<f64> {
+        let sums = &solution.sums;
+        let possible =
+            || self.1.problem.vertices().filter(|(bit, _)| sums.possible >> bit & 1 == 1);
+        if self.wants_digits(possible().map(|(bit, _)| sums.with[bit]), solution.error()) {
+            return Some(0.0);
+        }
+        let least = possible().map(|(_, v)| chances[v.index()].abs()).reduce(f64::min);
+        least.filter(|_| solution.form == Form::Escapes)
+    }
+
+    /// What each bit is worth, in units of the largest payoff. An active one changes no derivative.
+    fn worths(&self) -> Vec<f64> {
+        let Asked { problem, query, .. } = &self.1;
+        let unit = unit(query);
+        let mut worths = vec![0.0; problem.bits];
+        for (bit, v) in problem.vertices().filter(|(bit, _)| problem.lacking(!(1 << bit)) == 0) {
+            worths[bit] = query.worth(v) / unit;
+        }
+        worths
+    }
+
+    /// The error that derivatives may have, if this is the `largest`.
+    fn allowed_in_slopes(&self, largest: f64) -> f64 {
+        SAFETY * TOLERANCE * largest.clamp(1.0, self.1.problem.bits as f64)
+    }
+
+    fn gradient<T: Real>(&self, solution: &Solution<T>, by: By) -> Result<Vec<f64>> {
+        let query = self.1.query;
+        let (slopes, errors) = solution.payoff_slopes(
+            by,
+            &self.worths(),
+            self.allowed_in_slopes(f64::INFINITY),
+            None,
+        )?;
+        solution.hold(largest(&errors), self.allowed_in_slopes(largest(&slopes)))?;
+        // What no set's chance depends on comes out as exactly 0. In doubles, so may what an
+        // extreme probability has taken all the digits of.
+        let extreme = |&p: &f64| p > 0.0 && p < 1.0 && digits::is_faint(p.min(1.0 - p));
+        let trusted = T::PRECISION > f64::PRECISION || !query.p.row(0).iter().any(extreme);
+        let settle = |(slope, error): (f64, f64)| {
+            if slope == 0.0 && trusted { 0.0 } else { resolved(slope, floor(error)) }
         };
-        let (slopes, error) = solution.slopes(by, digits::loosening(query, by), &centred)?;
-        let plain = |value: Wide| f64::from(value / chance / chance);
-        Ok((slopes.into_iter().map(|slope| plain(slope.wide())).collect(), plain(error)))
+        let unit = unit(query);
+        Ok(slopes.into_iter().zip(errors).map(|found| settle(found) * unit).collect())
     }
 
     fn gains<T: Real>(&self, solution: &Solution<T>) -> Result<Vec<f64>> {
         let Self(sets, Asked { graph, query, job, .. }, _) = self;
-        let ((mut gains, error), chance) = (self.slopes(solution, By::Seed)?, solution.divisor()?);
-        let growths = (!query.evidence.is_empty())
-            .then(|| likelihood(&self.1, solution, By::Seed))
-            .transpose()?;
-        for (v, gain) in graph.vertices().zip(&mut gains) {
+        let chance = solution.divisor()?;
+        let growths =
+            (!query.evidence.is_empty()).then(|| solution.likelihood(By::Seed)).transpose()?;
+        let (mut gains, errors) =
+            solution.payoff_slopes(By::Seed, &self.worths(), f64::INFINITY, growths.as_ref())?;
+        let unit = unit(query);
+        for ((v, gain), error) in graph.vertices().zip(&mut gains).zip(errors) {
             // How much likelier the evidence is with this seed, and the error of that.
             let unseeded = 1.0 - query.seeds.chance(v);
-            let (ratio, doubt) = growths.as_ref().map_or((1.0, 0.0), |(slopes, error)| {
-                let seeded = solution.sums().fitting + slopes[v.index()].scaled(unseeded);
-                (f64::from(seeded.wide() / chance), f64::from(*error / chance))
+            let (ratio, doubt) = growths.as_ref().map_or((1.0, 0.0), |growths| {
+                let seeded = solution.sums.fitting + growths.values[v.index()].scaled(unseeded);
+                (f64::from(seeded.wide() / chance), f64::from(growths.errors[v.index()] / chance))
             });
+            let is_possible = || {
+                let seeded = with_seed(query, v, graph)?;
+                sets.asked(&seeded, None, job)?.settled().is_possible()
+            };
+            let allowed = SAFETY * TOLERANCE * ratio;
             *gain = if unseeded == 0.0 {
                 0.0
-            } else if ratio > 0.0 && error + doubt <= SAFETY * TOLERANCE * ratio {
-                resolved(unseeded * *gain / ratio, error / ratio / SAFETY) * unit(query)
-            } else if sets.asked(&with_seed(query, v, graph)?, None, job)?.is_possible()? {
+            } else if query.evidence.inactive.binary_search(&v).is_ok() {
+                f64::NAN
+            } else if ratio > 0.0 && solution.hold(error + doubt, allowed).is_ok() {
+                resolved(unseeded * *gain / ratio, floor(error / ratio)) * unit
+            } else if is_possible()? {
                 return Err(Error::Precision);
             } else {
                 f64::NAN
@@ -88,6 +201,11 @@ impl Numbers<'_> {
         }
         Ok(gains)
     }
+}
+
+/// The least that can be told from 0 under this bound on its `error`.
+fn floor(error: f64) -> f64 {
+    (error / SAFETY).min(NOISE)
 }
 
 fn with_seed<'q>(query: &Query<'q>, seed: Vertex, graph: &Digraph) -> Result<Query<'q>> {
@@ -98,73 +216,44 @@ fn with_seed<'q>(query: &Query<'q>, seed: Vertex, graph: &Digraph) -> Result<Que
     })
 }
 
-/// The derivatives of the chance of the evidence, and their error.
-fn likelihood<T: Real>(asked: &Asked, solution: &Solution<T>, by: By) -> Result<(Vec<T>, Wide)> {
-    let each = |_: &Sums<T>, unit| (unit, vec![T::zeroed(); asked.problem.bits]);
-    solution.slopes(by, digits::loosening(asked.query, by), &each)
-}
-
 impl Question for Numbers<'_> {
-    type Answer = Vec<f64>;
+    type Answer = Found;
 
-    fn answer<T: Real>(&self) -> Result<Vec<f64>> {
-        let Self(_, asked @ Asked { graph, problem, query, .. }, wanted) = self;
-        let gradients = match wanted {
-            Wanted::Marginals | Wanted::Sizes => 0,
+    /// The bounds are for the worst case, and longer numbers take ten times as long. So an answer
+    /// on doubles whose bound is a little too large gets a second run, which measures its error.
+    fn answer<T: Real>(&self) -> Result<Found> {
+        let Self(_, asked @ Asked { query, .. }, wanted) = self;
+        let passes = match wanted {
+            Wanted::Marginals | Wanted::Spread | Wanted::Sizes => 0,
             Wanted::Gradient(_) => 1,
             Wanted::Gains => 1 + u64::from(!query.evidence.is_empty()),
         };
-        let solution = Solution::<T>::new(asked, gradients)?;
-        match *wanted {
-            Wanted::Marginals => self.marginals(&solution),
-            Wanted::Gains => self.gains(&solution),
-            Wanted::Sizes => {
-                let (mut sizes, chance) =
-                    (vec![0.0; graph.vertex_count() + 1], solution.divisor()?);
-                let error = solution.size_error();
-                if error > chance.scaled(TOLERANCE) {
-                    return Err(Error::Precision);
-                }
-                for (size, sum) in
-                    sizes[problem.certain.len()..].iter_mut().zip(&solution.sums().sizes)
-                {
-                    let resolved = sum.wide().scaled(SAFETY) > error;
-                    *size = if resolved { f64::from(sum.wide() / chance).min(1.0) } else { 0.0 };
-                }
-                Ok(sizes)
-            }
-            Wanted::Gradient(by) => {
-                let (slopes, error) = self.slopes(&solution, by)?;
-                if error > SAFETY * TOLERANCE * largest(&slopes).clamp(1.0, problem.bits as f64) {
-                    return Err(Error::Precision);
-                }
-                // What no set's chance depends on comes out as exactly 0. In doubles, so may what
-                // an extreme probability has taken all the digits of.
-                let extreme = |&p: &f64| p > 0.0 && p < 1.0 && digits::is_faint(p.min(1.0 - p));
-                let trusted = T::PRECISION > f64::PRECISION || !query.p.row(0).iter().any(extreme);
-                let settle = |slope: f64| {
-                    if slope == 0.0 && trusted { 0.0 } else { resolved(slope, error / SAFETY) }
-                };
-                let spread = total(&self.marginals(&solution)?, query.payoff);
-                Ok(slopes
-                    .into_iter()
-                    .map(|slope| settle(slope) * unit(query))
-                    .chain([spread])
-                    .collect())
-            }
+        let leeway = match wanted {
+            _ if T::PRECISION > f64::PRECISION || self.is_small() => 1.0,
+            Wanted::Sizes => SIZES_LEEWAY,
+            _ => LEEWAY,
+        };
+        let solution = Solution::<T>::new(asked, passes)?.with_leeway(leeway);
+        let found = self.read(&solution)?;
+        if !solution.is_in_doubt() {
+            return Ok(found);
         }
+        drop(solution);
+        let again = self.read(&Solution::<T>::scaled(asked, passes, SKEW)?.with_leeway(leeway))?;
+        let gaps = found.numbers.iter().zip(&again.numbers).map(|(a, b)| (a - b).abs());
+        let allowed = match wanted {
+            Wanted::Marginals | Wanted::Spread | Wanted::Sizes => TOLERANCE,
+            Wanted::Gains => SAFETY * TOLERANCE * unit(query),
+            Wanted::Gradient(_) => {
+                let slopes = &found.numbers[..found.numbers.len() - 1];
+                self.allowed_in_slopes(largest(slopes) / unit(query)) * unit(query)
+            }
+        };
+        if LUCK * gaps.fold(0.0, f64::max) <= allowed { Ok(found) } else { Err(Error::Precision) }
     }
 
-    fn size(&self, numbers: &Vec<f64>) -> Option<f64> {
-        let query = self.1.query;
-        match self.2 {
-            Wanted::Marginals => relative_size(total(numbers, query.payoff), numbers, query),
-            Wanted::Gradient(_) => {
-                relative_size(largest(&numbers[..numbers.len() - 1]), numbers, query)
-            }
-            Wanted::Gains => relative_size(largest(numbers), numbers, query),
-            Wanted::Sizes => None,
-        }
+    fn size(&self, found: &Found) -> Option<f64> {
+        found.size
     }
 
     fn is_small(&self) -> bool {
@@ -179,11 +268,17 @@ impl Question for Chances<'_> {
     type Answer = Odds;
 
     fn answer<T: Real>(&self) -> Result<Odds> {
-        let solution = Solution::<T>::new(&self.0, 0)?;
-        let (holds, fails) = (solution.divisor()?, (T::from(1.0) - solution.sums().fitting).wide());
-        match self.1 && solution.error > fails.scaled(TOLERANCE) {
-            true => Err(Error::Precision),
-            false => Ok(Odds { holds: holds.min(1.0.into()), fails: fails.min(1.0.into()) }),
+        let Self(asked, complement) = self;
+        let solution = Solution::<T>::new(asked, 0)?;
+        let one = Wide::from(1.0);
+        let holds = (solution.chance_within(NINE_DIGITS)? * asked.settled_chance()).min(one);
+        if !complement {
+            return Ok(Odds { holds, fails: one - holds });
+        }
+        let (fails, error) = solution.failure();
+        match error <= fails.scaled(NINE_DIGITS) {
+            true => Ok(Odds { holds, fails: fails.min(one) }),
+            false => Err(Error::Precision),
         }
     }
 }
@@ -194,17 +289,17 @@ impl Question for Importance<'_> {
     type Answer = Vec<Wide>;
 
     fn answer<T: Real>(&self) -> Result<Vec<Wide>> {
-        let solution = Solution::<T>::new(&self.0, 1)?;
-        let (slopes, error) = likelihood(&self.0, &solution, self.1)?;
-        let chance = Some(solution.sums().fitting.wide()).filter(|&chance| chance > solution.error);
-        let slopes = slopes.into_iter().map(|slope| (slope.wide(), error)).collect();
+        let Self(asked, by) = self;
+        let solution = Solution::<T>::new(asked, 1)?;
+        let found = solution.likelihood(*by)?;
+        let chance = Some(solution.chance()).filter(|&chance| chance > solution.error().of(chance));
+        let slopes = found.values.into_iter().map(T::wide).zip(found.errors).collect();
         // Under linear threshold no search of the graph shows beforehand that all are 0.
-        let last = self.0.model == Model::Threshold && T::PRECISION >= Long::<64>::PRECISION;
-        digits::importance(
-            slopes,
-            chance.unwrap_or(1.0.into()),
-            if last { By::Arc } else { self.1 },
-        )
+        let last = asked.model == Model::Threshold && T::PRECISION >= Long::<64>::PRECISION;
+        let by = if last { By::Arc } else { *by };
+        let slopes = digits::importance(slopes, chance.unwrap_or(1.0.into()), by)?;
+        let settled = asked.settled_chance();
+        Ok(slopes.into_iter().map(|slope| slope * settled).collect())
     }
 }
 
@@ -218,9 +313,7 @@ impl Sets {
     ) -> Result<Asked<'a>> {
         let pattern = pattern.unwrap_or_else(|| query.seeds.pattern());
         self.pattern.check_covers(&pattern)?;
-        let problem = Problem::new(&self.graph, pattern, query)?;
-        let support = problem.support(query, job)?;
-        Ok(Asked { graph: &self.graph, model: self.model, problem, support, query, job })
+        Asked::new(&self.graph, self.model, Problem::new(&self.graph, pattern, query)?, query, job)
     }
 
     fn numbers(&self, query: &Query, wanted: Wanted, job: &Job) -> Result<Vec<f64>> {
@@ -228,9 +321,9 @@ impl Sets {
         let others = self.graph.vertices().filter(|v| certain.binary_search(v).is_err());
         let pattern = matches!(wanted, Wanted::Gains)
             .then(|| SeedPattern { variable: others.collect(), certain: certain.clone() });
-        let asked = self.asked(query, pattern, job)?;
+        let asked = self.asked(query, pattern, job)?.settled();
         if asked.is_possible()? {
-            escalate(&Numbers(self, asked, wanted))
+            Ok(escalate(&Numbers(self, asked, wanted))?.numbers)
         } else {
             Err(Error::Impossible)
         }
@@ -238,14 +331,10 @@ impl Sets {
 
     fn chances(&self, query: &Query, complement: bool, job: &Job) -> Result<Odds> {
         let asked = self.asked(query, None, job)?;
+        let asked = if complement { asked } else { asked.settled() };
         let certain = self.model == Model::Cascade && Facts::is_certain(&self.graph, query);
         match asked.is_possible()? {
-            true if !certain && !query.evidence.is_empty() => {
-                match escalate(&Chances(asked, complement)) {
-                    Err(Error::Impossible) => Ok(0.0.into()),
-                    odds => odds,
-                }
-            }
+            true if !certain && !query.evidence.is_empty() => escalate(&Chances(asked, complement)),
             possible => Ok(f64::from(possible).into()),
         }
     }
@@ -269,7 +358,7 @@ impl Exact for Sets {
     }
 
     fn noise(&self, size: f64) -> f64 {
-        if digits::is_faint(size) { 1e-24 } else { 1e-12 }
+        if digits::is_faint(size) { NOISE * NOISE } else { NOISE }
     }
 
     fn reach(
@@ -285,6 +374,11 @@ impl Exact for Sets {
         })
     }
 
+    fn spread(&self, query: &Query, job: &Job) -> Result<Vec<f64>> {
+        let chances = |row| self.numbers(&query.row(row), Wanted::Spread, job);
+        (0..query.p.len()).map(|row| Ok(total(&chances(row)?, query.payoff))).collect()
+    }
+
     fn probability(&self, query: &Query, job: &Job) -> Result<Vec<Wide>> {
         (0..query.p.len()).map(|row| Ok(self.chances(&query.row(row), false, job)?.holds)).collect()
     }
@@ -296,6 +390,8 @@ impl Exact for Sets {
     fn importance(&self, query: &Query, by: By, job: &Job) -> Result<Vec<Wide>> {
         let asked =
             self.asked(query, Some(query.pattern_for(by, self.graph.vertex_count())), job)?;
+        // The arcs into a settled row have derivatives of their own.
+        let asked = if by == By::Seed { asked.settled() } else { asked };
         match asked.problem.active {
             Some(_) => escalate(&Importance(asked, by)),
             None => Ok(vec![0.0.into(); by.count(&self.graph)]),

@@ -1,234 +1,278 @@
-//! The chance of every cascade, and sums over them with their errors.
-//!
-//! The subtraction makes the error absolute. So everything is worked out twice, the second time on
-//! a scale that makes it round differently, and the two are compared.
+//! The chance of every cascade, and sums and derivatives over them with bounds on their errors.
 
-use super::backward::{self, Worths};
-use super::escapes::Escapes;
-use super::forward;
-use super::pack::{LANES, LOW, Pack, members};
-use super::problem::Problem;
+use std::cell::Cell;
+
+use super::backward::{Derivatives, Pass, Worths};
+use super::escapes::Table;
+use super::pack::{LOW, Pack, members};
+use super::rounding::{Bound, Rounding};
+use super::sums::Sums;
+use super::{Asked, Form, forward};
 use crate::engines::TOLERANCE;
-use crate::engines::digits::Real;
-use crate::graph::Digraph;
+use crate::engines::digits::{self, Real};
 use crate::number::{Number, Wide};
-use crate::process::{By, Model, Query};
-use crate::runtime::{Buffer, Job, parallel};
+use crate::process::{By, Model};
+use crate::runtime::Buffer;
 use crate::{Error, Result};
 
-/// The scale of the second run.
-const SKEW: f64 = 1.3;
-/// The runs' largest difference is a few draws of their error, so it may be this many times too small.
-const LUCK: f64 = 8.0;
+/// Below this share of what bounds its adjoints, a chance has more digits by hits than by escapes.
+const RARE: f64 = 1e-9;
 
-/// One query of one row.
-pub struct Asked<'a> {
-    pub graph: &'a Digraph,
-    pub model: Model,
-    pub problem: Problem,
-    pub support: Buffer<'a, bool>,
-    pub query: &'a Query<'a>,
-    pub job: &'a Job,
+/// Derivatives, each with a bound on its error.
+pub struct Slopes<T> {
+    pub values: Vec<T>,
+    pub errors: Vec<Wide>,
 }
-
-impl Asked<'_> {
-    /// Whether the evidence has any chance.
-    pub fn is_possible(&self) -> Result<bool> {
-        let Self { problem, support, .. } = self;
-        if self.query.evidence.is_empty() {
-            return Ok(true);
-        }
-        let escapes = Escapes::<Wide>::new(problem, self.model, self.query, self.job)?;
-        for top in (0..1 << problem.top).rev() {
-            let tops = escapes.tops(top, problem.rows.len());
-            for pack in top << problem.middle..(top + 1) << problem.middle {
-                let fits = |lane| support[pack << LOW | lane] && problem.fits(pack << LOW | lane);
-                if (0..LANES).any(fits) {
-                    let all =
-                        escapes.outside(&tops, pack).fold(Pack::from(1.0), |all, own| all * own);
-                    if (0..LANES).any(|lane| fits(lane) && all.0[lane] > 0.0.into()) {
-                        return Ok(true);
-                    }
-                }
-            }
-            self.job.check()?;
-        }
-        Ok(false)
-    }
-}
-
-/// Sums of the chances of cascades.
-#[derive(Clone)]
-pub struct Sums<T> {
-    /// Of those that fit the evidence, and of those that only avoid the inactive vertices.
-    pub fitting: T,
-    avoiding: T,
-    /// Of those that fit: with each bit, without it, and with each number of bits.
-    pub with: Vec<T>,
-    pub without: Vec<T>,
-    pub sizes: Vec<T>,
-    /// The bits that any of them has.
-    pub possible: usize,
-}
-
-impl<T: Number> Sums<T> {
-    fn zero(bits: usize) -> Self {
-        let ([with, without, sizes], zero) =
-            ([bits, bits, bits + 1].map(|len| vec![T::zeroed(); len]), T::zeroed());
-        Self { fitting: zero, avoiding: zero, with, without, sizes, possible: 0 }
-    }
-
-    fn numbers(&mut self) -> impl Iterator<Item = &mut T> {
-        let lists = [&mut self.with, &mut self.without, &mut self.sizes].into_iter().flatten();
-        [&mut self.fitting, &mut self.avoiding].into_iter().chain(lists)
-    }
-}
-
-/// From a run's sums and its scale: what the empty set and each bit are worth on that scale.
-pub type Worth<'w, T> = &'w dyn Fn(&Sums<T>, T) -> (T, Vec<T>);
 
 pub struct Solution<'s, T> {
     asked: &'s Asked<'s>,
-    escapes: Escapes<'s, T>,
-    /// For each run: f, and the sums.
-    runs: Vec<(Buffer<'s, Pack<T>>, Sums<T>)>,
-    /// A bound on the absolute error of each sum, but for the sizes.
-    pub error: Wide,
+    pub form: Form,
+    escapes: Table<'s, T>,
+    hits: Option<Table<'s, T>>,
+    /// f.
+    within: Buffer<'s, Pack<T>>,
+    pub sums: Sums<T>,
+    rounding: Rounding,
+    /// How many times its allowance a bound may be, and the most that one has been.
+    leeway: f64,
+    doubt: Cell<f64>,
 }
 
 impl<'s, T: Real> Solution<'s, T> {
-    /// So many `gradients` will follow.
-    pub fn new(asked: &'s Asked<'s>, gradients: u64) -> Result<Self> {
-        let Asked { problem, support, query, job, .. } = asked;
-        let phase = if T::PRECISION > f64::PRECISION {
-            "summing subsets with more digits"
-        } else {
-            "summing subsets"
-        };
-        job.begin(phase, 3u64.pow(problem.top as u32) * (2 + 4 * gradients));
-        let escapes = Escapes::new(problem, asked.model, query, job)?;
-        let mut made = Self { asked, escapes, runs: Vec::new(), error: 0.0.into() };
-        for unit in [1.0, SKEW] {
-            let within = forward::solve(&made.escapes, support, unit.into(), job)?;
-            let sums = made.add_up(&within)?;
-            made.runs.push((within, sums));
+    /// So many backward `passes` will follow.
+    pub fn new(asked: &'s Asked<'s>, passes: u64) -> Result<Self> {
+        Self::scaled(asked, passes, 1.0)
+    }
+
+    /// With every chance multiplied by `scale`, which changes only the rounding of a quotient.
+    pub fn scaled(asked: &'s Asked<'s>, passes: u64, scale: f64) -> Result<Self> {
+        // Hits need longer numbers. They hold a derivative only to the size of the chance, so a
+        // faint one is better off without them.
+        let longer = T::PRECISION > f64::PRECISION;
+        let by_hits = longer && (passes == 0 || asked.is_rare());
+        let form = if by_hits { Form::Hits } else { Form::Escapes };
+        begin::<T>(asked, u64::from(asked.can_start()) + 2 * passes);
+        let escapes = Table::escapes(asked)?;
+        let hits = by_hits.then(|| Table::hits(asked)).transpose()?;
+        let within = forward::solve(asked, form, scale, hits.as_ref().unwrap_or(&escapes))?;
+        let sums = Sums::new(asked, form, &escapes, &within)?;
+        let rounding = Rounding::new::<T>(&asked.problem);
+        let doubt = 0.0.into();
+        let made = Self { asked, form, escapes, hits, within, sums, rounding, leeway: 1.0, doubt };
+        if made.chance() < made.most_adjoints().scaled(RARE) {
+            asked.mark_rare();
         }
-        let [first, second] = [0, 1].map(|run| {
-            let Sums { fitting, with, without, .. } = &made.runs[run].1;
-            [&[*fitting], &**with, without].concat()
-        });
-        made.error = disagreement(&first, &second, SKEW.into()).max(made.floor(1.0));
         Ok(made)
     }
 
-    /// What rounding the inputs may do, which both runs suffer alike. `loosening` is how far a
-    /// result may exceed the scale of the terms.
-    fn floor(&self, loosening: f64) -> Wide {
-        let scale = self.sums().avoiding.wide().abs().max((T::LEAST * T::LEAST).into());
-        let roundings = 16 + self.asked.problem.bits * self.asked.problem.rows.len();
-        let scale = if loosening.is_finite() {
-            scale.scaled(loosening).min(1.0.into())
-        } else {
-            1.0.into()
-        };
-        (Wide::power_of_two(-T::PRECISION) * scale).scaled((roundings as f64).sqrt())
+    /// Lets bounds be so many times what is allowed, for one who will check the answer.
+    pub fn with_leeway(self, leeway: f64) -> Self {
+        Self { leeway, ..self }
     }
 
-    fn add_up(&self, within: &[Pack<T>]) -> Result<Sums<T>> {
-        let (Asked { problem, support, job, .. }, escapes) = (self.asked, &self.escapes);
-        let slices =
-            parallel::map(within.chunks(1 << problem.middle).enumerate(), |(top, packs)| {
-                let (tops, mut sums) =
-                    (escapes.tops(top, problem.rows.len()), Sums::<T>::zero(problem.bits));
-                let mut lanes = Pack::from(0.0);
-                for (pack, &within) in (top << problem.middle..).zip(packs) {
-                    if !support[pack << LOW..][..LANES].contains(&true) {
-                        continue;
-                    }
-                    let escaping =
-                        escapes.outside(&tops, pack).fold(Pack::from(1.0), |all, own| all * own);
-                    sums.avoiding = sums.avoiding + (within * escaping).sum();
-                    let chances =
-                        (within * escaping).or(0.0, |lane| problem.fits(pack << LOW | lane));
-                    for (set, lane) in
-                        (pack << LOW..).zip(0..LANES).filter(|&(set, _)| problem.fits(set))
-                    {
-                        let size = &mut sums.sizes[set.count_ones() as usize];
-                        *size = *size + chances.0[lane];
-                        sums.possible |=
-                            if support[set] && !escaping.0[lane].is_zero() { set } else { 0 };
-                    }
-                    sums.count(LOW..problem.bits, pack << LOW, chances.sum());
-                    lanes = lanes + chances;
-                }
-                (0..LANES).for_each(|lane| sums.count(0..LOW, lane, lanes.0[lane]));
-                job.check().map(|()| Sums { fitting: lanes.sum(), ..sums })
-            })?;
-        let mut total = Sums::zero(problem.bits);
-        for mut slice in slices {
-            total.numbers().zip(slice.numbers()).for_each(|(sum, more)| *sum = *sum + *more);
-            total.possible |= slice.possible;
+    /// Fails unless the bound on an `error` is within what is `allowed`, or within the leeway.
+    pub fn hold(&self, error: f64, allowed: f64) -> Result<()> {
+        let doubt = error / allowed;
+        let held = (doubt <= self.leeway).then(|| self.doubt.set(self.doubt.get().max(doubt)));
+        held.ok_or(Error::Precision)
+    }
+
+    /// Whether any bound has needed the leeway.
+    pub fn is_in_doubt(&self) -> bool {
+        self.doubt.get() > 1.0
+    }
+
+    /// That of the evidence, but for the settled rows.
+    pub fn chance(&self) -> Wide {
+        self.sums.fitting.wide()
+    }
+
+    /// By escapes: a bound on the sizes of the adjoints of the evidence, summed over all sets. It
+    /// also holds with one more vertex inactive.
+    fn adjoints(&self) -> Wide {
+        let Sums { fitting, doubled, closed, .. } = self.sums;
+        (fitting + doubled).wide().abs().min(closed.wide())
+    }
+
+    /// The same for any probabilities.
+    fn most_adjoints(&self) -> Wide {
+        Wide::power_of_two(self.asked.problem.lacking(0) as i64)
+    }
+
+    fn bound(&self, adjoints: Wide) -> Bound {
+        match self.form {
+            Form::Escapes => self.rounding.by_escapes(adjoints, self.sums.negative),
+            Form::Hits => self.rounding.by_hits(),
         }
-        Ok(total)
     }
 
-    /// That of the sizes is often far greater: errors of sets of one size tend to share a sign.
-    pub fn size_error(&self) -> Wide {
-        disagreement(&self.runs[0].1.sizes, &self.runs[1].1.sizes, SKEW.into()).max(self.error)
+    /// For the chance of the evidence, and for that with one more vertex inactive.
+    pub fn error(&self) -> Bound {
+        self.bound(self.adjoints())
     }
 
-    pub fn sums(&self) -> &Sums<T> {
-        &self.runs[0].1
+    /// For the sums of `sizes`. It is often far greater.
+    pub fn size_error(&self) -> Bound {
+        self.bound(self.sums.closed_pairs.wide())
     }
 
-    /// The chance of evidence that is possible, if dividing by it leaves the error within bounds.
+    /// The chance that the evidence fails, and its error. No row may be settled.
+    pub fn failure(&self) -> (Wide, Wide) {
+        let Sums { fitting, lacking, doubled, closed, .. } = self.sums;
+        if !self.asked.query.evidence.inactive.is_empty() {
+            return ((T::from(1.0) - fitting).wide(), self.error().of(self.chance()));
+        }
+        let bound = self.bound(doubled.wide().abs().min(closed.wide()));
+        (lacking.wide(), bound.of(lacking.wide()))
+    }
+
+    /// The chance of evidence that is possible, if its error is at most this `share` of it.
+    pub fn chance_within(&self, share: f64) -> Result<Wide> {
+        let chance = self.chance();
+        if chance <= T::LEAST.into() {
+            return Err(Error::Precision);
+        }
+        self.hold((self.error().of(chance) / chance).into(), share).map(|()| chance)
+    }
+
+    /// That chance, if dividing by it leaves the error of a quotient within bounds.
     pub fn divisor(&self) -> Result<Wide> {
-        let chance = self.sums().fitting.wide();
-        let sound = chance.abs() > T::LEAST.into() && self.error <= chance.abs().scaled(TOLERANCE);
-        match (sound, chance > 0.0.into()) {
-            (false, _) => Err(Error::Precision),
-            // Weights that sum to 1 but for rounding can leave a little less than nothing.
-            (true, false) => Err(Error::Impossible),
-            (true, true) => Ok(chance),
-        }
+        self.chance_within(TOLERANCE / 2.0)
     }
 
-    /// The derivatives of a sum over the cascades that fit, and their error.
-    pub fn slopes(&self, by: By, loosening: f64, worth: Worth<T>) -> Result<(Vec<T>, Wide)> {
-        let Asked { graph, problem, job, .. } = self.asked;
-        let (mut found, mut size) = (Vec::new(), Wide::from(0.0));
-        for ((within, sums), unit) in self.runs.iter().zip([1.0, SKEW]) {
-            let (empty, bits) = worth(sums, unit.into());
-            size = bits.iter().fold(empty.wide().abs(), |most, own| most.max(own.wide().abs()));
-            let of = |set: usize| members(set).fold(T::zeroed(), |sum, bit| sum + bits[bit]);
-            let low = Pack(std::array::from_fn(of));
-            let worths: Worths<T> = &|pack| {
-                (Pack::all(empty + of(pack << LOW)) + low)
-                    .or(0.0, |lane| problem.fits(pack << LOW | lane))
-            };
-            found.push(self.escapes.inputs(
-                graph,
-                &backward::slopes(&self.escapes, within, worths, job)?,
-                by,
-            ));
+    /// The derivatives of a sum over the cascades that fit, where the `empty` set and each of the
+    /// `bits` add to the worth of one.
+    fn pass(&self, by: By, empty: T, bits: &[T]) -> Result<Derivatives<T>> {
+        let Self { asked, escapes, hits, within, .. } = self;
+        let of = |set: usize| members(set).fold(T::zeroed(), |sum, bit| sum + bits[bit]);
+        let low = Pack::from_fn(of);
+        let worths: Worths<T> = &|pack| {
+            let fits = |lane| asked.problem.fits(pack << LOW | lane);
+            match fits((1 << LOW) - 1) {
+                true => (Pack::all(empty + of(pack << LOW)) + low).or(0.0, fits),
+                false => 0.0.into(),
+            }
+        };
+        Pass { asked, escapes, factors: hits.as_ref().unwrap_or(escapes), within, worths }.run(by)
+    }
+
+    /// A derivative leaves out one of the factors of a chance, which is at least 1 over this.
+    fn loosening(&self, by: By) -> Option<f64> {
+        let loosening = digits::loosening(self.asked.query, by);
+        (self.asked.model == Model::Cascade && loosening.is_finite()).then_some(loosening)
+    }
+
+    /// By escapes: a bound on the adjoints of the evidence's derivative `by` any one input.
+    fn adjoint_slopes(&self, by: By) -> Wide {
+        if !self.asked.can_start() && !self.asked.problem.fits(0) {
+            return 0.0.into();
         }
-        let error = disagreement(&found[0], &found[1], T::from(SKEW).scaled(SKEW));
-        Ok((found.swap_remove(0), error.max(self.floor(loosening) * size)))
+        let most = self.most_adjoints();
+        let loose = self.loosening(by).filter(|_| self.asked.can_start());
+        loose.map_or(most, |loosening| self.adjoints().scaled(loosening).min(most)).scaled(2.0)
+    }
+
+    /// The derivatives of [`Self::chance`].
+    pub fn likelihood(&self, by: By) -> Result<Slopes<T>> {
+        let Asked { graph, problem, .. } = self.asked;
+        let found = self.pass(by, 1.0.into(), &vec![T::zeroed(); problem.bits])?;
+        let mut errors = match self.form {
+            Form::Escapes => {
+                let backward = found.adjoints.scaled(2.0);
+                vec![
+                    self.rounding.slope_by_escapes(self.adjoint_slopes(by), backward);
+                    by.count(graph)
+                ]
+            }
+            Form::Hits => {
+                let mut errors = vec![self.rounding.underflow; by.count(graph)];
+                for (at, row) in problem.rows.iter().enumerate() {
+                    // By an arc into an inactive vertex, all the terms have one sign.
+                    let one_sign = at >= problem.bits && matches!(by, By::Arc | By::Edge);
+                    for input in row.inputs(by) {
+                        let size = if one_sign { found.slopes[input] } else { found.extremes[at] };
+                        let error = self.rounding.slope_by_hits() * size.wide().abs();
+                        errors[input] = errors[input] + error;
+                    }
+                }
+                errors
+            }
+        };
+        let mut values = found.slopes;
+        if by == By::Seed {
+            for v in problem.settled.iter().filter_map(|row| row.vertex) {
+                values[v.index()] = T::zeroed() - self.sums.fitting;
+                errors[v.index()] = self.error().of(self.chance());
+            }
+        }
+        Ok(Slopes { values, errors })
+    }
+
+    /// By the quotient rule, the derivatives of the expected payoff given the evidence, where each
+    /// bit has one of these `worths`. It gives up early if their errors must pass `most_error`.
+    /// The `likelihood` saves a pass, if it is at hand.
+    pub fn payoff_slopes(
+        &self,
+        by: By,
+        worths: &[f64],
+        most_error: f64,
+        likelihood: Option<&Slopes<T>>,
+    ) -> Result<(Vec<f64>, Vec<f64>)> {
+        let Asked { graph, query, .. } = self.asked;
+        let chance = self.divisor()?;
+        let plain = |value: Wide| f64::from(value / chance / chance);
+        // No cascade's worth lies further than this from their mean.
+        let range = chance.scaled(worths.iter().map(|worth| worth.abs()).sum());
+        let forward = self.adjoint_slopes(by) * range.scaled(2.0);
+        if self.form == Form::Escapes {
+            self.hold(plain(self.rounding.slope_by_escapes(forward, 0.0.into())), most_error)?;
+        }
+
+        let with = self.sums.with.iter().zip(worths);
+        let mean = with.fold(T::zeroed(), |sum, (with, &worth)| sum + with.scaled(worth));
+        let bits: Vec<_> = worths.iter().map(|&worth| self.sums.fitting.scaled(worth)).collect();
+        let found = self.pass(by, T::zeroed() - mean, &bits)?;
+        let errors = if self.form == Form::Escapes {
+            // An error in the mean is multiplied by the derivative of the chance's logarithm.
+            let most = Wide::from(f64::from(!query.evidence.is_empty())) / chance;
+            let loose = self.loosening(by).filter(|_| self.asked.problem.fits(0));
+            let growth = loose.map_or(most, |loosening| most.min(loosening.into()));
+            let forward = forward + found.adjoints * growth;
+            let backward = found.adjoints.scaled(2.0) + range * chance * growth;
+            vec![self.rounding.slope_by_escapes(forward, backward); by.count(graph)]
+        } else {
+            let underflow = self.rounding.underflow;
+            let errors = self.likelihood_errors(by, chance, likelihood)?.into_iter();
+            errors.map(|error| error * range.scaled(2.0) + underflow).collect()
+        };
+        let slopes = found.slopes.into_iter().map(|slope| plain(slope.wide()));
+        Ok((slopes.collect(), errors.into_iter().map(plain).collect()))
+    }
+
+    /// By hits: bounds on the errors of [`Self::likelihood`], without its pass if that will do.
+    fn likelihood_errors(
+        &self,
+        by: By,
+        chance: Wide,
+        known: Option<&Slopes<T>>,
+    ) -> Result<Vec<Wide>> {
+        let most = self.rounding.slope_by_hits().scaled(2.0);
+        match known {
+            Some(likelihood) => Ok(likelihood.errors.clone()),
+            None if most < chance.scaled(1e-4 * TOLERANCE) => {
+                Ok(vec![most; by.count(self.asked.graph)])
+            }
+            None => {
+                begin::<T>(self.asked, 2);
+                Ok(self.likelihood(by)?.errors)
+            }
+        }
     }
 }
 
-impl<T: Number> Sums<T> {
-    /// Counts the `chance` of a `set` for each of some `bits`.
-    fn count(&mut self, bits: std::ops::Range<usize>, set: usize, chance: T) {
-        for bit in bits {
-            let sum =
-                if set >> bit & 1 == 1 { &mut self.with[bit] } else { &mut self.without[bit] };
-            *sum = *sum + chance;
-        }
-    }
-}
-
-fn disagreement<T: Real>(first: &[T], second: &[T], skew: T) -> Wide {
-    let gaps = first.iter().zip(second).map(|(&a, &b)| (a * skew - b).wide().abs());
-    gaps.fold(0.0.into(), Wide::max).scaled(LUCK / SKEW)
+/// Starts the progress of so much work, of which a forward pass is 1 and a backward pass 2.
+fn begin<T: Real>(asked: &Asked, work: u64) {
+    let longer = T::PRECISION > f64::PRECISION;
+    let phase = if longer { "summing subsets with more digits" } else { "summing subsets" };
+    asked.job.begin(phase, 3u64.pow(asked.problem.top as u32) * work);
 }
