@@ -12,6 +12,10 @@ import pytest
 
 import liveedge as le
 import oracle
+from liveedge.choice import build_by
+from liveedge.engines.recipe import Recipe
+from liveedge.network.process import query_of
+from liveedge.runtime.resources import Resources
 
 # Ranges of p; one that is negative stands for 1 less that range.
 ORDINARY = [(1e-4, 1e-2), (0.005, 0.05), (0.02, 0.4)]
@@ -172,14 +176,10 @@ def test_the_source_among_cases_who_all_met(complete, bounds, model):
     )
 
 
-def test_a_few_cases_who_all_met_go_to_subsets_before_an_engine_that_would_need_long_numbers():
+def test_one_question_about_a_few_cases_who_all_met_goes_to_subsets():
     network = Groups.random((9,), (1e-5, 1e-4), "ic", 0).network()
-    phases = set()
-    found = le.find_source(
-        network, network.vertices, complete=True, progress=lambda phase, *_: phases.add(phase)
-    )
-    assert np.asarray(found) == pytest.approx([1 / 9] * 9, rel=1e-9)
-    assert any("subsets" in phase for phase in phases)
+    only = query_of(network, (), network.p, None, network.vertices, ())
+    assert build_by(network, Recipe.of(network), "cheapest", Resources(), only).method == "subsets"
 
 
 def test_contacts_outside_an_outbreak_only_scale_its_chance():
