@@ -93,7 +93,8 @@ def queries():
         }
         for name, (taken, _) in zip(works, cpu_race(*works.values(), repeats=2), strict=True):
             what = f"{name}, {model}, {low:g} to {high:g}: time a pair"
-            report(what, taken / 3**MIDDLE * 1e9, " ns", detail=seconds(taken))
+            undecided = MIDDLE - len(seen["inactive"]) * ("given" in name)
+            report(what, taken / 3**undecided * 1e9, " ns", detail=seconds(taken))
 
 
 def source():

@@ -182,6 +182,20 @@ def test_one_question_about_a_few_cases_who_all_met_goes_to_subsets():
     assert build_by(network, Recipe.of(network), "cheapest", Resources(), only).method == "subsets"
 
 
+@pytest.mark.parametrize(
+    "call", [le.find_source, functools.partial(le.probability, seeds=[(0, 0)])]
+)
+def test_a_large_outbreak_reports_its_progress_and_can_be_stopped(call):
+    network = Groups.random((21,), (0.001, 0.01), "ic", 0).network()
+
+    def stop(phase, done, total):
+        if "subsets" in phase and 0 < done < total:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        call(network, active=network.vertices, complete=True, progress=stop)
+
+
 def test_contacts_outside_an_outbreak_only_scale_its_chance():
     groups = Groups.random((10, 3, 1), (0.1, 0.4), "ic", 0)
     alone, cases = groups.network(), groups.members(0, 1, 2)

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from liveedge.choice import build_by
+from liveedge.choice import build_by, exact_of
 from liveedge.engines.advice import sampling_keywords
-from liveedge.engines.exact import Exact
+from liveedge.engines.exact import Exact, structure_of
 from liveedge.engines.impossible import impossible
 from liveedge.engines.recipe import Recipe
 from liveedge.errors import InputError, warn
@@ -111,7 +111,8 @@ def build_for(
     recipe = Recipe.of(network, model=model, pairs=pairs)
     recipe = recipe if pairs else dataclasses.replace(recipe, seeds=query.seeds)
     exact = build_by(network, recipe, method, resources, query if narrows else None)
-    return exact, _keywords(exact, query)
+    # Subsets do their work in the question, so that too reports to this call's function.
+    return exact_of(structure_of(exact).within(resources)), _keywords(exact, query)
 
 
 def _check_possible(whole: Topology, query: Query, part: Narrowed, resources: Resources) -> None:

@@ -124,7 +124,8 @@ def find_source(
             with too_large(_TASK, memory):
                 case, suspects = case.narrowed(bool(complete), resources, sampled=False)
             structure = case.built(method, resources)
-        chances = case.widened(suspects, case.exact(suspects, structure), topology.vertex_count)
+        exact = case.exact(suspects, structure.within(resources))
+        chances = case.widened(suspects, exact, topology.vertex_count)
     return answering(given, exact_values(topology, chances, "vertex", _NAME))
 
 
