@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from liveedge import _core
-from liveedge.choice import METHODS, build_by, model_of, serves
+from liveedge.choice import METHODS, as_built, build_by, model_of
 from liveedge.engines.advice import SAMPLES
 from liveedge.engines.exact import Exact, network_of, structure_of
 from liveedge.engines.impossible import show_seeds
@@ -24,8 +24,8 @@ from liveedge.network.arguments import (
     entropy_of,
     one_of,
     refuse_negative,
+    sample_count,
     vertex_numbers,
-    whole_number,
 )
 from liveedge.network.labels import show
 from liveedge.network.narrowing import narrow
@@ -58,7 +58,7 @@ def find_source(
     method: str = "cheapest",
     executor: Executor | None = None,
     tasks: int = TASKS,
-    memory: float | None = None,
+    memory: float | str | None = None,
     threads: int | None = None,
     progress: ProgressOption = None,
 ) -> Values:
@@ -95,7 +95,7 @@ def find_source(
     one_of(method, "method", METHODS)
 
     if samples is not None:
-        samples = whole_number(samples, "samples", 2)
+        samples = sample_count(samples)
         if method != "cheapest":
             raise InputError(f'samples give an estimate, so they go without method="{method}"')
         with too_large(_TASK, memory), workers(executor, tasks, resources) as on:
@@ -116,7 +116,8 @@ def find_source(
     keywords = "".join(f"{keyword}, " for keyword, is_given in options.items() if is_given)
     with or_by_sampling(f"find_source(network, active, {keywords}samples={SAMPLES})"):
         if isinstance(network_or_exact, Exact):
-            structure = _served(network_or_exact, method)
+            structure = structure_of(as_built(network_or_exact, method, resources))
+            structure.terms.require_any_seeds("finding a source")
             case = case.completed() if complete else case
             with too_large(_TASK, memory):
                 suspects = case.suspects(resources)
@@ -269,11 +270,3 @@ class _Case(NamedTuple):
         whole = np.zeros(count)
         whole[suspects if self.places is None else self.places[suspects]] = numbers
         return whole
-
-
-def _served(exact: Exact, method: str) -> Structure:
-    if not serves(exact.method, method):
-        raise InputError(f"give the network, not what was built, to use the method {method!r}")
-    structure = structure_of(exact)
-    structure.terms.require_any_seeds("finding a source")
-    return structure
