@@ -5,12 +5,10 @@ use std::sync::Arc;
 use super::problem::Problem;
 use super::rounding::Bound;
 use super::solution::Solution;
-use super::{Asked, Form, Sets};
+use super::{Asked, Form, PAIR_SECONDS, Sets};
 use crate::engines::chunks::Encoder;
-use crate::engines::digits::{
-    self, Question, Real, escalate, largest, relative_size, resolved, unit,
-};
-use crate::engines::{Exact, Report, TOLERANCE};
+use crate::engines::digits::{self, Question, Real, largest, relative_size, resolved, unit};
+use crate::engines::{Exact, Report, TOLERANCE, printing};
 use crate::graph::{Digraph, Vertex};
 use crate::number::{Long, Number, Odds, Wide};
 use crate::process::{By, Facts, Model, Query, SeedPattern, Seeds, total};
@@ -303,6 +301,11 @@ impl Question for Importance<'_> {
     }
 }
 
+/// What a run takes, as longer numbers see it: they lose the vector units, and most go back as well.
+fn seconds(asked: &Asked) -> f64 {
+    4.0 * PAIR_SECONDS * 3f64.powi(asked.problem.bits as i32)
+}
+
 impl Sets {
     /// For the seeds of `query`, unless another `pattern` is given.
     fn asked<'a>(
@@ -323,7 +326,9 @@ impl Sets {
             .then(|| SeedPattern { variable: others.collect(), certain: certain.clone() });
         let asked = self.asked(query, pattern, job)?.settled();
         if asked.is_possible()? {
-            Ok(escalate(&Numbers(self, asked, wanted))?.numbers)
+            let seconds = seconds(&asked);
+            let promised = |_: &_| printing::beside_payoffs(query, self.width);
+            Ok(printing::answer(&Numbers(self, asked, wanted), seconds, promised, job)?.numbers)
         } else {
             Err(Error::Impossible)
         }
@@ -334,7 +339,15 @@ impl Sets {
         let asked = if complement { asked } else { asked.settled() };
         let certain = self.model == Model::Cascade && Facts::is_certain(&self.graph, query);
         match asked.is_possible()? {
-            true if !certain && !query.evidence.is_empty() => escalate(&Chances(asked, complement)),
+            true if !certain && !query.evidence.is_empty() => {
+                let seconds = seconds(&asked);
+                printing::answer(
+                    &Chances(asked, complement),
+                    seconds,
+                    |_| printing::nine_digits(),
+                    job,
+                )
+            }
             possible => Ok(f64::from(possible).into()),
         }
     }
@@ -393,7 +406,11 @@ impl Exact for Sets {
         // The arcs into a settled row have derivatives of their own.
         let asked = if by == By::Seed { asked.settled() } else { asked };
         match asked.problem.active {
-            Some(_) => escalate(&Importance(asked, by)),
+            Some(_) => {
+                let seconds = seconds(&asked);
+                let promised = |slopes: &Vec<_>| printing::beside_greatest(slopes, by);
+                printing::answer(&Importance(asked, by), seconds, promised, job)
+            }
             None => Ok(vec![0.0.into(); by.count(&self.graph)]),
         }
     }

@@ -15,6 +15,8 @@ const THINNING: f64 = 2.5;
 /// Wider levels have more partitions that cross. Only so much of that rise is counted on, since
 /// refusing what would fit is worse than waiting.
 const CAUTION: f64 = 0.7;
+/// Marks pass for partitions that cross, but rise more slowly, and so mislead by up to this factor.
+const MARKS_DOUBT: f64 = 1.4;
 
 /// The partitions of so many things that do not cross.
 pub fn catalan(count: usize) -> f64 {
@@ -43,8 +45,9 @@ fn fullness(states: f64, seen: usize, width: usize) -> f64 {
 }
 
 /// The states before each of the next levels. `widths` has the frontier before every level, and
-/// `sizes` the states before those that have been come to.
-pub fn project(widths: &[usize], sizes: &[usize]) -> Vec<f64> {
+/// `sizes` the states before those that have been come to. They are `marked` if they tell
+/// which classes hold a terminal.
+pub fn project(widths: &[usize], sizes: &[usize], marked: bool) -> Vec<f64> {
     let now = sizes.len() - 1;
     let horizon = HORIZON * widths[now];
     let telling = (now.saturating_sub(horizon)..=now)
@@ -63,7 +66,7 @@ pub fn project(widths: &[usize], sizes: &[usize]) -> Vec<f64> {
             Some(0) => (FILLING * states).min(full[pair[1]]).max(states),
             None => (states / THINNING.powi((pair[0] - pair[1]) as i32)).min(full[pair[1]]),
         };
-        states
+        if marked { states / MARKS_DOUBT } else { states }
     };
     ahead.windows(2).map(next).collect()
 }
@@ -81,7 +84,7 @@ mod tests {
     #[test]
     fn a_planar_frontier_is_not_projected_past_the_partitions_that_do_not_cross() {
         let widths = [[10; 5].as_slice(), &[11; 30]].concat();
-        let sizes = project(&widths, &[16_796; 5]);
+        let sizes = project(&widths, &[16_796; 5], false);
         assert_eq!(sizes[0], 2.0 * 16_796.0);
         assert!((sizes[sizes.len() - 1] - 58_786.0).abs() < 1e-6);
     }

@@ -133,7 +133,7 @@ impl<const WORDS: usize> Problem for Partitions<'_, WORDS> {
     }
 
     fn foresee(&self, sizes: &[usize]) -> Vec<f64> {
-        growth::project(&self.0.widths, sizes)
+        growth::project(&self.0.widths, sizes, self.0.mixed)
     }
 
     #[inline(always)]
