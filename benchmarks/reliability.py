@@ -3,6 +3,7 @@
 BENCH_SIDES lists the sides of the all-terminal grids, as in BENCH_SIDES=13,14,15.
 """
 
+import contextlib
 import os
 
 import networkx as nx
@@ -94,5 +95,21 @@ def failing_vertices():
             report(f"{name} with vertex_p, {question}", best_time(work, 3)[0], " s", at_most=1)
 
 
+def refusals():
+    for name in ("euroroad", "us-power-grid"):
+        whole = network(name, 0.9).to_networkx()
+        largest = whole.subgraph(max(nx.connected_components(whole), key=len))
+        graph = le.Network(list(largest.edges), p=0.9, directed=False)
+        for title, terminals in {"all": None, "two": far_pair(graph)}.items():
+
+            def ask(graph=graph, terminals=terminals):
+                with contextlib.suppress(le.TooLargeError):
+                    return le.reliability(graph, terminals, memory="4GB", **OPTIONS)
+
+            taken, found = best_time(ask, 1)
+            detail = str(found or "refused")
+            report(f"{name}, {title} terminals, in 4 GB", taken, " s", at_most=2, detail=detail)
+
+
 if __name__ == "__main__":
-    main(all_terminals, two_terminals, by_edge, failing_vertices)
+    main(all_terminals, two_terminals, by_edge, failing_vertices, refusals)

@@ -5,7 +5,7 @@ import warnings
 import numpy as np
 
 import liveedge as le
-from harness import THREADS, best_time, deep_tree, in_fresh_process, main, report, seconds
+from harness import THREADS, best_time, deep_tree, in_fresh_process, main, race, report, seconds
 
 SIZES = (1_000_000, 3_000_000, 10_000_000)
 
@@ -53,5 +53,14 @@ def scaling():
             report(f"{job}, {arcs:,} arcs: time an arc", taken / arcs * 1e9, " ns", detail=detail)
 
 
+def bounds():
+    for p in (0.05, 0.1):
+        graphs = [random_network(arcs).with_p(p) for arcs in (100_000, 1_000_000)]
+        runs = [lambda g=g: le.bounds(g, g.vertices[:50], threads=THREADS) for g in graphs]
+        small, large = race(*runs)
+        detail = f"{seconds(small)} and {seconds(large)}"
+        report(f"Bounds at p = {p}, from 100,000 arcs to a million", large / small, detail=detail)
+
+
 if __name__ == "__main__":
-    main(scaling)
+    main(scaling, bounds)

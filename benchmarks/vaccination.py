@@ -1,4 +1,7 @@
-"""Gradients and vaccination by sampling, on Epinions at p = 0.1, where cascades are huge."""
+"""Gradients and vaccination by sampling, on Epinions at p = 0.1, where cascades are huge.
+
+Last come cuts on a small dense network.
+"""
 
 import igraph
 import numpy as np
@@ -73,5 +76,14 @@ def vaccination():
         report(f"{VACCINES} vaccinations, {name}", taken, " s", at_most=60, detail=detail)
 
 
+def dense():
+    graph = le.Network(igraph.Graph.Full(75).get_edgelist()[::2], p=0.1, directed=False)
+    for cut in (le.cut_vertices, le.cut_edges):
+        taken, _ = best_time(
+            lambda cut=cut: cut(graph, None, 5, model="ic", samples=20_000, **OPTIONS), 1
+        )
+        report(f"{cut.__name__} on a dense network of 75, an unknown source", taken, " s")
+
+
 if __name__ == "__main__":
-    main(gradient, vaccination)
+    main(gradient, vaccination, dense)

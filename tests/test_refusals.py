@@ -29,6 +29,12 @@ def test_a_grid_that_only_just_fits_is_answered():
     assert le.reliability(grid, memory=6e6).reliability == le.reliability(grid).reliability
 
 
+def test_so_is_one_with_two_terminals():
+    grid, ends = network_of(nx.grid_2d_graph(10, 10), 0.5), [(0, 0), (9, 9)]
+    tight = le.reliability(grid, ends, method="bdd", memory=6.3e6)
+    assert tight.reliability == le.reliability(grid, ends, method="bdd").reliability
+
+
 def test_the_roads_of_europe_are_refused_early(data):
     graph = le.read(data / "networks" / "euroroad.edges", p=0.9).to_networkx()
     roads = network_of(graph.subgraph(max(nx.connected_components(graph), key=len)))

@@ -69,7 +69,8 @@ def brief(number: float, way: int = 0, noise: float = 0.0) -> str:
     if not math.isfinite(number):
         return str(number)
     place = max(_leading_place(number) - 5, _last_sound_place(noise))
-    return f"{float(_to_place(number, place, way)):.6g}"
+    shown = float(_to_place(number, place, way))
+    return f"{shown:.6g}" if shown or not number else f"~{number:.0e}"
 
 
 def exactly(number: float, noise: float = 0.0, way: int = 0) -> str:
