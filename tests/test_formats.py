@@ -1,5 +1,7 @@
 """The formats other than plain tables, mostly against what networkx, igraph and SciPy write."""
 
+import contextlib
+import gc
 import gzip
 import io
 import json
@@ -369,6 +371,27 @@ def book(**sheets):
             sheet.append(row)
     made.save(file)
     return file.getvalue()
+
+
+def test_a_workbook_keeps_na_as_a_label_in_the_way_that_its_warning_says(load):
+    with pytest.warns(LiveEdgeWarning, match="write it in quotes, as 'NA'"):
+        assert load(book(one=[["from", "to"], ["NA", "a"], ["a", "b"]])).arcs == (("a", "b"),)
+    arcs = (("NA", "a"), ("a", "b"))
+    assert load(book(one=[["from", "to"], ["'NA'", "a"], ["a", "b"]])).arcs == arcs
+    # Typed into a spreadsheet, the first quote becomes a style.
+    typed = openpyxl.load_workbook(io.BytesIO(book(one=[["from", "to"], ["NA'", "a"], ["a", "b"]])))
+    typed["one"]["A2"].quotePrefix = True
+    typed.save(file := io.BytesIO())
+    assert load(file.getvalue()).arcs == arcs
+
+
+@pytest.mark.parametrize("text", ["a b", "graph ["])
+def test_reading_leaves_the_garbage_collector_as_it_was(load, text):
+    for switch, is_enabled in ((gc.disable, False), (gc.enable, True)):
+        switch()
+        with contextlib.suppress(InputError):
+            load(text)
+        assert gc.isenabled() == is_enabled
 
 
 def test_a_workbook_reads_as_a_table_does(load):

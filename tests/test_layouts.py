@@ -3,6 +3,7 @@
 import contextlib
 import io
 import math
+import random
 import re
 import warnings
 
@@ -360,3 +361,41 @@ def test_a_long_table_is_judged_by_more_than_its_top(load):
     assert Network.from_pandas(pd.DataFrame(matrix)) == Network.from_scipy(matrix)
     graph = nx.gnm_random_graph(9000, 20_000, 0, directed=True)
     assert set(load("\n".join(nx.generate_adjlist(graph))).arcs) == set(graph.edges)
+
+
+def sparse_arcs(vertices, count):
+    rng = random.Random(vertices)
+    return [*{tuple(rng.sample(range(1, vertices), 2)): None for _ in range(count)}]
+
+
+@pytest.mark.parametrize(("vertices", "count"), [(12, 15), (40, 30), (30, 100), (1000, 100)])
+@pytest.mark.parametrize(
+    "row",
+    [
+        lambda at, u, v: (at, u, v),
+        lambda at, u, v: (at + 1, u, v, 0.5),
+        lambda at, u, v: (3 * at // 2, u, v),
+        lambda at, u, v: (20 * at, u, v),
+        lambda at, u, v: (at, f"n{u}", f"n{v}"),
+    ],
+)
+def test_a_first_column_of_times_or_row_numbers_is_no_end_in_silence(load, row, vertices, count):
+    rows = [row(at, *arc) for at, arc in enumerate(sparse_arcs(vertices, count))]
+    with heard() as said:
+        try:
+            arcs, refusal = load(table(rows), 0.5, directed=True).arcs, ""
+        except InputError as error:
+            arcs, refusal = (), str(error)
+    assert arcs == tuple(own[1:3] for own in rows) or "columns=(1, 2)" in " ".join([refusal, *said])
+
+
+@pytest.mark.parametrize(("vertices", "count"), [(40, 30), (30, 100), (1000, 100)])
+@pytest.mark.parametrize(
+    "rest", [lambda at: (), lambda at: (0.5,), lambda at: (at % 5 + 1,), lambda at: (7 * at + 1,)]
+)
+def test_the_rising_tails_of_a_sorted_list_raise_no_doubt(load, rest, vertices, count):
+    arcs = tuple(sorted(sparse_arcs(vertices, count)))
+    rows = [(*arc, *rest(at)) for at, arc in enumerate(arcs)]
+    with heard() as said:
+        assert load(table(rows), 0.5, directed=True).arcs == arcs
+    assert all(text.startswith("ignored the times in column 2") for text in said)

@@ -11,6 +11,7 @@ from liveedge.readers.safe_xml import choice, need, place, text_of, tree
 
 _WAYS = {way: way for way in ("directed", "undirected", "mutual")}
 _TIMES = {"start", "end", "startopen", "endopen", "timestamp", "timestamps", "intervals"}
+_TIMED = "node", "edge", "spell", "attvalue"
 
 
 def read(text: bytes, options: Options) -> Reading:
@@ -25,9 +26,11 @@ def read(text: bytes, options: Options) -> Reading:
     # An edge weighs 1 unless it says otherwise, and Gephi then leaves its weight out.
     default = {"weight": "1"} if any("weight" in own for _, own in edges) else {}
     kinds: dict[frozenset[str], str] = {}
+    has_kinds = any(edge.get("kind") for edge, _ in edges)
     for edge, own in edges:
         tail, head, where = need(edge, "source"), need(edge, "target"), place(edge)
-        if kinds.setdefault(frozenset((tail, head)), kind := edge.get("kind", "")) != kind:
+        kind = edge.get("kind", "")
+        if has_kinds and kinds.setdefault(frozenset((tail, head)), kind) != kind:
             document.both_ways = False  # it is a parallel edge, whichever way it is written
             where += f", of the other kind {show(kind)}"
         way = choice(edge, "type", _WAYS, usual)
@@ -36,8 +39,8 @@ def read(text: bytes, options: Options) -> Reading:
             document.edges.append(
                 Edge(where, *ends, default | own, is_two_arcs or way == "directed")
             )
-    timed = (each for each in graph.iter() if each.tag in ("node", "edge", "spell", "attvalue"))
-    if first := next((place(each) for each in timed if _TIMES & each.attrib.keys()), None):
+    timed = (each for each in graph.iter() if not _TIMES.isdisjoint(each.keys()))
+    if first := next((place(each) for each in timed if each.tag in _TIMED), None):
         warn(f"ignored the times, from {first} on: each edge counts as always there")
     return document.reading(options, "label")
 

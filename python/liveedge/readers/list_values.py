@@ -6,43 +6,29 @@ from liveedge.errors import InputError, warn
 from liveedge.network.labels import show
 from liveedge.network.table import names
 
-_VALUE_WORDS = {"chance", "cost", "payoff", "value", "worth"}
-# For each meaning of the numbers, the words that name their column, the better first.
-_OWN_WORDS = {
-    "cost": ({"cost", "costs", "price"},),
-    "payoff": ({"payoff", "payoffs"}, {"worth", "value", "benefit", "revenue"}),
-    "weight": ({"weight", "weights"},),
-    "prior": ({"prior"},),
-    "lower": ({"lower", "min", "minimum"},),
-    "upper": ({"upper", "max", "maximum"},),
-}
 # For probabilities, the meanings of names that will do, the better first.
 _WORKING = "chance", "working", "success", "failing", "some chance", "weight", "fault"
-# What our own tables and other scores are called. They are no chances of being seeded.
-_SCORE_WORDS = {
-    *("gain", "influence", "descendants", "stderr", "effect", "after", "spread", "degree", "rank"),
-    *("score", "centrality", "pagerank", "betweenness", "cost", "price", "payoff", "worth"),
-}
 
 
 def scores(header: Sequence[str], meaning: str | None) -> list[int]:
-    """The columns that hold neither labels nor numbers of this `meaning`."""
-    named = [at for at, name in enumerate(header) if not _SCORE_WORDS.isdisjoint(names.words(name))]
-    return named if meaning == "chance" else []
+    """The columns that hold neither labels nor, being scores, chances of being seeded."""
+    return _mentioning(header, "score") if meaning == "chance" else []
+
+
+def _mentioning(header: Sequence[str], purpose: str) -> list[int]:
+    return [at for at, name in enumerate(header) if names.mentions(name, purpose)]
 
 
 def named(header: Sequence[str], meaning: str | None) -> list[int]:
     """The columns that are best named for numbers of this `meaning`."""
     words = [{*names.words(name)} for name in header]
-    ranks = [[bool(own & name) for name in words] for own in _OWN_WORDS.get(meaning or "", ())]
+    ranks = [[bool(own & name) for name in words] for own in names.words_for(meaning or "")]
     if meaning == "vertex_p":
         ranks.append([name == {"vertex", "p"} for name in words])
     if meaning in ("p", "vertex_p"):
         ranks += ([names.meaning(name) == own for name in header] for own in _WORKING)
     best = [at for at, fits in enumerate(next(filter(any, ranks), [])) if fits]
-    return (
-        best or names.values(header) or [at for at, own in enumerate(words) if _VALUE_WORDS & own]
-    )
+    return best or names.values(header) or _mentioning(header, "value")
 
 
 def is_complement(name: str, meaning: str | None) -> bool:

@@ -28,9 +28,6 @@ from liveedge.readers.printed import Printed
 _T = TypeVar("_T")
 Path = str | os.PathLike[str]
 
-_KEY_WORDS = {
-    *("seed", "seeds", "active", "inactive", "candidate", "candidates", "sources", "vertices"),
-}
 _COMMENT = re.compile(rb"(?<![^\r\n])[ \t]*([#%]\S[^\r\n]*)")
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|NV|[A-ZÄÖÜ¡¿/0]{3,}[!?])")
 
@@ -154,7 +151,7 @@ def _separator(text: bytes, printed: Printed, wanted: Wanted) -> str:
 
 
 def _names_keys(cell: str) -> bool:
-    return names.could_name_vertices(cell) or not _KEY_WORDS.isdisjoint(names.words(cell))
+    return names.could_name_vertices(cell) or names.mentions(cell, "listed")
 
 
 def _titles(rows: Sequence[Row], printed: Printed, wanted: Wanted) -> int:

@@ -28,11 +28,6 @@ _SPELLINGS = {
 }
 _STATES = {word: state for state, words in _SPELLINGS.items() for word in words.split()}
 _STATES[""] = "unknown"
-# For each column, the words that name it, the better first.
-_OUTBREAK = {"outbreak", "outbreaks"}, {"cascade", "episode"}, {"household", "cluster", "event"}
-_STATE = {"state", "states"}, {"status", "outcome", "role"}
-_VERTEX = {"vertex", "vertices", "node"}, {"person", "member", "user", "label", "name"}, {"id"}
-_GROUP = {"group", "groups"}, {"kind", "type", "class", "category", "layer"}
 
 
 def read_outbreaks(
@@ -71,10 +66,10 @@ def read_groups(path: Path, printed: Printed, encoding: str | None = None) -> di
         return read_table(name, encoding, read)
 
 
-def _column(header: Sequence[str], ranks: Sequence[set[str]], *taken: int | None) -> int | None:
+def _column(header: Sequence[str], purpose: str, *taken: int | None) -> int | None:
     """The column that is named best. Of two with the same word, that is the one with no other."""
     words = {at: {*names.words(name)} for at, name in enumerate(header) if at not in taken}
-    for wanted in ranks:
+    for wanted in names.words_for(purpose):
         if found := [at for at, own in words.items() if own & wanted]:
             found = [at for at in found if words[at] <= wanted] or found
             return found[0] if len(found) == 1 else None
@@ -82,17 +77,18 @@ def _column(header: Sequence[str], ranks: Sequence[set[str]], *taken: int | None
 
 
 def _outbreak_columns(header: Sequence[str]) -> list[int] | None:
-    state = _column(header, _STATE)
-    counts = [at for at, name in enumerate(header) if names.words(name) in (["count"], ["counts"])]
-    outbreak = _column(header, _OUTBREAK, state, *counts)
-    vertex = _column(header, _VERTEX, state, outbreak, *counts)
+    state = _column(header, "state")
+    (own,) = names.words_for("count")
+    counts = [at for at, name in enumerate(header) if " ".join(names.words(name)) in own]
+    outbreak = _column(header, "outbreak", state, *counts)
+    vertex = _column(header, "vertex", state, outbreak, *counts)
     if outbreak is None or vertex is None or state is None:
         return None
     return [outbreak, vertex, state, *counts[:1]]
 
 
 def _group_columns(header: Sequence[str]) -> list[int] | None:
-    (tails, heads), group = names.ends(header), _column(header, _GROUP)
+    (tails, heads), group = names.ends(header), _column(header, "group")
     return [*tails, *heads, group] if group is not None and len(tails) == len(heads) == 1 else None
 
 

@@ -1,9 +1,11 @@
 """`read`: from a path to a network."""
 
+import contextlib
 import dataclasses
+import gc
 import os
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -128,6 +130,19 @@ def understand(
     }
 
 
+@contextlib.contextmanager
+def _uncollected() -> Iterator[None]:
+    """A document is millions of objects, and searching them for cycles doubles the time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+@_uncollected()
 def _list(name: str, options: Options) -> Reading:
     """The file's bytes live only in here: assembling a large network needs the room."""
     file, encoding = source.load(name, options.encoding, options.part)

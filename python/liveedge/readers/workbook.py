@@ -13,6 +13,7 @@ from xml.parsers import expat
 
 from liveedge.errors import InputError, LiveEdgeError, TooLargeError
 from liveedge.network.labels import show
+from liveedge.network.table.names import MISSING
 from liveedge.readers import safe_xml, source, table
 from liveedge.readers.reading import Options, Reading, choose_part
 from liveedge.support.extras import require
@@ -115,6 +116,10 @@ def _cell(cell: Any) -> str:
     if isinstance(value, float) and value.is_integer() and abs(value) < 2**53:
         value = int(value)
     if isinstance(value, str) and value:
+        # A spreadsheet keeps the first quote of a typed 'NA' as a style.
+        typed = "'" * bool(value[-1] == "'" and cell.style_array.quotePrefix) + value
+        if typed[0] == typed[-1] == "'" and typed[1:-1] in MISSING - {""}:
+            return typed
         return quoted(" ".join(value.splitlines()))
     return "" if value is None else str(value)
 

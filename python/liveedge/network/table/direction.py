@@ -22,15 +22,16 @@ _JUDGED_ARCS = 1000
 
 def kind_words(name: str, cells: Iterable[str]) -> Kinds | None:
     """For a column that states direction: its words for directed and for undirected."""
-    own, said = [word for word in names.words(name) if word != "is"], {*map(str.lower, cells)}
+    own = " ".join(word for word in names.words(name) if word != "is")
+    said = {*map(str.lower, cells)}
     kinds = said & {*_KINDS[0], *_KINDS[1]}
-    if kinds and (kinds == said or own in (["type"], ["direction"])):
+    if kinds and (kinds == said or own in names.words_for("kind")[0]):
         return _MUTUAL if kinds == {"mutual"} else _KINDS
     if not said <= {*_TRUTHS[0], *_TRUTHS[1]}:
         return None
-    if own in (["undirected"], ["bidirectional"], ["symmetric"]):
+    if own in names.words_for("both ways")[0]:
         return _TRUTHS[1], _TRUTHS[0]
-    return _TRUTHS if own == ["directed"] else None
+    return _TRUTHS if own == "directed" else None
 
 
 def warn_of_one_way(listing: Listing, *, contacts: bool = False) -> None:

@@ -18,7 +18,8 @@ from liveedge.network.table.direction import kind_words
 _MOST_CANDIDATES = 12
 # Unrelated columns that should have met this often, and never do, are hardly unrelated.
 _TELLING_LOOPS = 4
-_KEYS = {"id", "node", "vertex", "name", "label"}
+# With fewer rows, or a smaller lead in overlap, a weight looks like a label by chance.
+_TELLING_ROWS, _OVERLAP_MARGIN = 8, 0.15
 
 
 def by_names(columns: Sequence[Column], header: Cells) -> tuple[Pair, bool]:
@@ -71,7 +72,8 @@ def _could_hold_labels(column: Column) -> bool:
 
 def _lists_vertices(columns: Sequence[Column], ends: Pair | None = None) -> bool:
     """Whether each row has a vertex of its own, and what would be the `ends` only describe it."""
-    keys = [c for c in columns if c.is_distinct and c.name and {*names.words(c.name)} <= _KEYS]
+    (own,) = names.words_for("key")
+    keys = [c for c in columns if c.is_distinct and c.name and {*names.words(c.name)} <= own]
     if not keys or ends is None:
         return bool(keys) and not any(column.meaning in names.ENDS for column in columns)
     two = ends.first, ends.second
@@ -148,6 +150,31 @@ def by_evidence(columns: Sequence[Column]) -> Pair:
             "those are" + f", or {neighbours.ADVICE}" * columns[0].is_distinct
         )
     return usual
+
+
+def doubt_first(columns: Sequence[Column], ends: Pair) -> list[str]:
+    """What to say if the first of the `ends` by their place may be a time or the number of a row.
+
+    The tails of a sorted list rise too, but they suit its heads better than its weights do.
+    """
+    first, after = ends.first, ends.second.at + 1
+    if after == len(columns) or not (first.rises or first.holds_timestamps):
+        return []
+    rival = Pair(ends.second, third := columns[after])
+    if rival.loops > ends.loops or len(third.filled) < len(third.cells) or third.has_fractions:
+        return []
+    if third.numbers:
+        scattered = len(first.cells) >= _TELLING_ROWS and not (third.rises or rival.loops)
+        closer = rival.overlap > ends.overlap + _OVERLAP_MARGIN and rival.overlap >= 0.5
+        likely = closer or ((scattered or ends.loops > rival.loops) and rival.overlap >= 0.7)
+    else:
+        looks = [{*map(neighbours.look, column.counts)} for column in (rival.first, third)]
+        likely = 2 * len(third.counts) > len(rival.first.counts) and bool(looks[0] & looks[1])
+        likely = likely and not rival.first.numbers
+    return [
+        f"took columns {first.at} and {ends.second.at} for the ends, though the first may hold "
+        f"times or number the rows; pass columns={rival.ends} if it does, or columns={ends.ends}"
+    ] * likely
 
 
 def _is_no_end(column: Column, rival: Pair) -> bool:

@@ -11,7 +11,7 @@ from liveedge.network.listing import Listing
 from liveedge.network.probabilities import column_name, function_of, uses_listed_values
 from liveedge.network.table import chances, direction, names, neighbours
 from liveedge.network.table.columns import Cells, Column, Pair, Sample, is_number
-from liveedge.network.table.ends import by_evidence, by_names, doubts
+from liveedge.network.table.ends import by_evidence, by_names, doubt_first, doubts
 
 # With fewer rows, a column after the ends may well rise by chance.
 _ENOUGH_ROWS = 10
@@ -74,6 +74,7 @@ def lay_out(
     elif header is None:
         ends = by_evidence(columns)
         why = "by its place" if ends.ends == (0, 1) else "by the labels that it holds"
+        said = doubt_first(columns, ends)
     else:
         ends, named = by_names(columns, header)
         why = "by its name" if named else "a guess"
@@ -82,7 +83,7 @@ def lay_out(
     others = [column for column in columns if column.at not in ends.ends]
     roles = {column.at: _role(column, max(ends.ends), header is None) for column in others}
     if asked is None and header is None and all(len(row) <= width for row in sample.rows):
-        said = neighbours.check_more_labels(
+        said += neighbours.check_more_labels(
             ends, [c for c in others if roles[c.at] in (_NUMBERS, _TEXT)]
         )
 
@@ -104,7 +105,7 @@ def lay_out(
             "cascade may use edges out of their order"
         )
     kinds = ((c.at, words) for c in others if (words := direction.kind_words(c.name, c.counts)))
-    met = not {"contact", "contacts"}.isdisjoint(names.words(" ".join(header or ())))
+    met = names.mentions(" ".join(header or ()), "contact")
     return Layout(
         ends=ends.ends,
         value=value.at if value else None,

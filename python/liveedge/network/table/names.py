@@ -1,7 +1,8 @@
 """The names that we know, for columns and attributes alike, and what each means.
 
 A name is taken apart into words, whatever its case, accents and punctuation. It has the meaning of
-the whole if `_NAMES` lists that, and else the one that its words add up to, or none.
+the whole if `_NAMES` lists that, and else the one that its words add up to, or none. A table
+that is about something in particular, such as costs or outbreaks, finds its columns by `_PURPOSES`.
 """
 
 import functools
@@ -48,6 +49,30 @@ _NAMES = {
         class port mtbf mttf mttr mdt fit afr lambda mu hazard repair failures faults outages degree
         downtime intensity λ community colour color sex gender
         p_value p_val p_adj pvalue pval padj""",
+}
+# The words before a bar are better than those after it.
+_PURPOSES = {
+    "key": "id node vertex name label",
+    "vertex": "vertex vertices node | person member user label name | id",
+    "listed": "seed seeds active inactive candidate candidates sources vertices",
+    "outbreak": "outbreak outbreaks | cascade episode | household cluster event",
+    "state": "state states | status outcome role",
+    "count": "count counts",
+    "group": "group groups | kind type class category layer",
+    "contact": "contact contacts",
+    "percent": "percent percentage pct",
+    "kind": "type direction",
+    "both ways": "undirected bidirectional symmetric",
+    "value": "chance cost payoff value worth",
+    "cost": "cost costs price",
+    "payoff": "payoff payoffs | worth value benefit revenue",
+    "weight": "weight weights",
+    "prior": "prior",
+    "lower": "lower min minimum",
+    "upper": "upper max maximum",
+    # What our own tables and other scores are called
+    "score": """gain influence descendants stderr effect after spread degree rank score centrality
+        pagerank betweenness cost price payoff worth""",
 }
 _MEANINGS = {name: meaning for meaning, listed in _NAMES.items() for name in listed.split()}
 _NEGATIONS = {"no", "non", "not"}
@@ -121,6 +146,15 @@ def meaning(name: str) -> str | None:
     return next(rest, "vertex" if not core else None)
 
 
+def words_for(purpose: str) -> list[set[str]]:
+    """The words that name a column for it, the better first."""
+    return [{*rank.split()} for rank in _PURPOSES.get(purpose, "").split("|")]
+
+
+def mentions(name: str, purpose: str) -> bool:
+    return any(rank.intersection(words(name)) for rank in words_for(purpose))
+
+
 def ends(names: Sequence[str]) -> tuple[list[int], list[int]]:
     """The columns that are named as a tail, and those named as a head."""
     spelled = [" ".join(words(name)) for name in names]
@@ -190,7 +224,7 @@ def is_time(name: str) -> bool:
 
 
 def is_percentage(name: str) -> bool:
-    return "%" in name or not {"percent", "percentage", "pct"}.isdisjoint(words(name))
+    return "%" in name or mentions(name, "percent")
 
 
 def could_name_vertices(name: str) -> bool:

@@ -98,7 +98,7 @@ def check_more_labels(ends: Pair, others: Sequence[Column]) -> list[str]:
         doubt = (
             f"column {column.at} holds what may be vertices too, such as {show(column.filled[0])}; "
             f"pass {ADVICE}, or columns={ends.ends} if each row is one edge"
-        )
+        ) + f", or columns={head.at, column.at} if the first numbers the rows" * tail.counts_rows
         known = sum(cell in labels for cell in column.filled) / len(column.filled)
         share, with_tail, with_head = (
             len(column.filled) / len(column.cells),
