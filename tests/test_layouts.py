@@ -399,3 +399,10 @@ def test_the_rising_tails_of_a_sorted_list_raise_no_doubt(load, rest, vertices, 
     with heard() as said:
         assert load(table(rows), 0.5, directed=True).arcs == arcs
     assert all(text.startswith("ignored the times in column 2") for text in said)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_weights_that_span_the_labels_of_an_ordered_list_raise_no_doubt(load, seed):
+    rng = random.Random(seed)
+    arcs = tuple(nx.cycle_graph(10).edges)
+    assert load(table((*arc, rng.randint(1, 10)) for arc in arcs), 0.5, directed=True).arcs == arcs

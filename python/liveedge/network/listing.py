@@ -43,6 +43,10 @@ class Listing:
             source=source and (lambda row: source(int(rows[row]))),
         )
 
+    def relabelled(self, labels: Labels, places: NDArray[np.uint32]) -> "Listing":
+        """With each vertex at its one of `places` among `labels`."""
+        return replace(self, labels=labels, tails=places[self.tails], heads=places[self.heads])
+
     def describe(self, row: int) -> str:
         arc = f"arc {show((self.labels[self.tails[row]], self.labels[self.heads[row]]))}"
         return f"{self.source(row)}: {arc}" if self.source else arc

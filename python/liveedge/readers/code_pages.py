@@ -53,10 +53,8 @@ def guess(data: bytes) -> str | None:
     start = data.rfind(b"\n", 0, next(re.finditer(rb"[\x80-\xff]", data)).start()) + 1
     lines = [line for line in data[start:][:_SAMPLED_BYTES].splitlines() if not line.isascii()]
     sample = b"\n".join(lines[:-1] if len(data) > start + _SAMPLED_BYTES and lines[1:] else lines)
-    words = [
-        w for w in dict.fromkeys(re.findall(rb"[A-Za-z\x80-\xff]+", sample)) if not w.isascii()
-    ]
-    words = words[:_SAMPLED_WORDS]
+    words = re.findall(rb"[A-Za-z\x80-\xff]+", sample)
+    words = [word for word in dict.fromkeys(words) if not word.isascii()][:_SAMPLED_WORDS]
     misfits = {page: _misfits(words, page) for page in _LANGUAGES}
     choices = sorted(misfits, key=misfits.__getitem__)
     # In Latin scripts, accented letters stand among plain ones.

@@ -49,9 +49,6 @@ class Document:
     both_ways: bool | None = None
     """As in `Listing`."""
 
-    def has(self, attribute: str) -> bool:
-        return any(attribute in vertex.attributes for vertex in self.vertices)
-
     def reading(self, options: Options, label: str | None, *, typed: bool = False) -> Reading:
         """`label` is the attribute that usually holds labels. Unless `typed`, all is text."""
         ways = {edge.directed for edge in self.edges} or {self.directed}

@@ -164,10 +164,8 @@ def _refuse_split_cells(separator: str, rows: Sequence[Row]) -> None:
 def parse(text: bytes, parsing: Parsing) -> Parsed:
     with Resources().watched() as runner:
         found = _core.read_edges(runner, text, parsing)
-    labels, values = (
-        found["labels"],
-        None if parsing.value is None or parsing.replaced else found["values"],
-    )
+    labels = found["labels"]
+    values = None if parsing.value is None or parsing.replaced else found["values"]
     if len(found["zeros"]):
         values = np.ones(len(found["tails"]))
         values[found["zeros"]] = 0

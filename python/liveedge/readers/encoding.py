@@ -1,6 +1,5 @@
 """Text as UTF-8, decoded by what the file marks. Only a file that fails as UTF-8 is guessed at."""
 
-import codecs
 import re
 from collections.abc import Callable
 from typing import TypeVar
@@ -15,19 +14,14 @@ UNMARKED = "utf-8, unmarked"
 
 # A file that is read byte by byte is in no UTF but UTF-8, whatever it declares.
 _XML_ENCODING = re.compile(rb"""\s*<\?xml[^>]{0,99}encoding=["'](?!utf)([\w-]{1,40})""", re.I)
-_MARKS = (  # the UTF-32 mark starts with the UTF-16 one, so it comes first
-    (codecs.BOM_UTF32_LE, "utf-32-le"),
-    (codecs.BOM_UTF32_BE, "utf-32-be"),
-    (codecs.BOM_UTF16_LE, "utf-16-le"),
-    (codecs.BOM_UTF16_BE, "utf-16-be"),
-    (codecs.BOM_UTF8, "utf-8"),
-)
+# The byte order mark of UTF-32 starts with that of UTF-16, so it comes first.
+_MARKED = "utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be", "utf-8"
 
 
 def decode(data: bytes, encoding: str | None) -> tuple[bytes, str]:
     """The text, and its encoding. That is `UNMARKED` if nothing says, and then it is unchecked."""
-    for mark, marked in _MARKS:
-        if data.startswith(mark):
+    for marked in _MARKED:
+        if data.startswith(mark := "\ufeff".encode(marked)):
             data, encoding = data[len(mark) :], marked
             break
     if encoding is None:

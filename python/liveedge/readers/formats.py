@@ -47,11 +47,7 @@ _OTHERS = (
     (rb"\Anodedef>", "a GDF file", _EXPORT),
     (rb"\Aversion https://git-lfs", "a Git LFS pointer", "fetch the file with git lfs pull"),
 )
-_SUFFIXES = {
-    ".metis": "a METIS file",
-    ".sif": "a SIF file",
-    ".tgf": "a Trivial Graph Format file",
-}
+_SUFFIXES = {".metis": "METIS", ".sif": "SIF", ".tgf": "Trivial Graph Format"}
 
 
 def separators(format: str | None) -> str:
@@ -59,22 +55,16 @@ def separators(format: str | None) -> str:
     return _SEPARATORS.get((format or "").lower(), _ANY_SEPARATOR)
 
 
-def is_workbook(data: bytes) -> bool:
+def binary(data: bytes) -> str | None:
+    """The format, if it is one that is read and is no text."""
     if not data.startswith(b"PK\x03\x04"):
-        return False
+        return "parquet" if data.startswith(b"PAR1\x15") else None
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            return "[Content_Types].xml" in archive.namelist()
+            return "xlsx" if "[Content_Types].xml" in archive.namelist() else None
     except (zipfile.BadZipFile, NotImplementedError, ValueError, OSError):  # damaged
-        return bool(re.search(rb"\[Content_Types\]|xl/|_rels/|docProps/", data[:4096]))
-
-
-def is_open_document(data: bytes) -> bool:
-    return data.startswith(b"mimetypeapplication/vnd.oasis.opendocument", 30)
-
-
-def is_parquet(data: bytes) -> bool:
-    return data.startswith(b"PAR1\x15")
+        parts = re.search(rb"\[Content_Types\]|xl/|_rels/|docProps/", data[:4096])
+        return "xlsx" if parts else None
 
 
 def refuse(what: str, advice: str = _EXPORT) -> NoReturn:
@@ -89,8 +79,8 @@ def refuse_binary(data: bytes) -> None:
 
 def find(content: bytes, path: str, named: str | None) -> str:
     """The format of a file, given the one that the caller `named`. "table" is any table."""
-    if is_workbook(content) or is_parquet(content):
-        return "parquet" if is_parquet(content) else "xlsx"
+    if found := binary(content):
+        return found
     if named is not None and named not in TABLES:
         return named
     top = re.sub(rb"[\r\n]\s*", b"\n", content[:65536])
@@ -106,7 +96,7 @@ def find(content: bytes, path: str, named: str | None) -> str:
             if shows(signature):
                 refuse(what, advice)
         if (suffix := PurePath(path.lower()).suffix) in _SUFFIXES:
-            refuse(_SUFFIXES[suffix])
+            refuse(f"a {_SUFFIXES[suffix]} file")
         if suffix[1:] in (*_SIGNATURES, "adjlist"):  # its reader can best say what is wrong
             return suffix[1:]
     return named or "table"

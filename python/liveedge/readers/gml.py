@@ -29,7 +29,8 @@ def read(text: bytes, options: Options) -> Reading:
         directed = choice(edge, "directed", TRUTHS, document.directed)
         document.edges.append(Edge(place(edge), tail, head, _attributes(edge), directed))
     # igraph keeps its labels in `name`.
-    return document.reading(options, "label" if document.has("label") else "name")
+    labelled = any("label" in vertex.attributes for vertex in document.vertices)
+    return document.reading(options, "label" if labelled else "name")
 
 
 def _attributes(block: Element) -> dict[str, str]:

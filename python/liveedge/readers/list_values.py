@@ -10,12 +10,7 @@ from liveedge.network.table import names
 _WORKING = "chance", "working", "success", "failing", "some chance", "weight", "fault"
 
 
-def scores(header: Sequence[str], meaning: str | None) -> list[int]:
-    """The columns that hold neither labels nor, being scores, chances of being seeded."""
-    return _mentioning(header, "score") if meaning == "chance" else []
-
-
-def _mentioning(header: Sequence[str], purpose: str) -> list[int]:
+def mentioning(header: Sequence[str], purpose: str) -> list[int]:
     return [at for at, name in enumerate(header) if names.mentions(name, purpose)]
 
 
@@ -28,7 +23,7 @@ def named(header: Sequence[str], meaning: str | None) -> list[int]:
     if meaning in ("p", "vertex_p"):
         ranks += ([names.meaning(name) == own for name in header] for own in _WORKING)
     best = [at for at, fits in enumerate(next(filter(any, ranks), [])) if fits]
-    return best or names.values(header) or _mentioning(header, "value")
+    return best or names.values(header) or mentioning(header, "value")
 
 
 def is_complement(name: str, meaning: str | None) -> bool:

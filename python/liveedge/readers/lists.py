@@ -92,18 +92,17 @@ def read_values(
 
 
 def read_list(path: Path, printed: Printed, wanted: Wanted, encoding: str | None = None) -> Listed:
-    with source.blamed(path) as name:
-        return read_table(name, encoding, lambda text: _read(text, printed, wanted))
+    return read_table(path, encoding, lambda text: _read(text, printed, wanted))
 
 
-def read_table(name: str, encoding: str | None, read: Callable[[bytes], _T]) -> _T:
+def read_table(path: Path, encoding: str | None, read: Callable[[bytes], _T]) -> _T:
     """What `read` makes of the text of a file, a workbook or a Parquet table."""
-    file, encoding = source.load(name, encoding)
-    text = file.data
-    if encoding == "binary":
-        is_parquet = formats.is_parquet(text)
-        text = parquet.as_text(text) if is_parquet else workbook.as_text(text, None)[1]
-    return with_code_page(text, encoding, read)[0]
+    with source.blamed(path) as name:
+        (text, *_), encoding = source.load(name, encoding)
+        if encoding == "binary":
+            is_parquet = formats.binary(text) == "parquet"
+            text = parquet.as_text(text) if is_parquet else workbook.as_text(text, None)[1]
+        return with_code_page(text, encoding, read)[0]
 
 
 def _read(text: bytes, printed: Printed, wanted: Wanted) -> Listed:
@@ -219,7 +218,8 @@ def _columns(
             return range(ends), ends, ends + 1
         return (None if ends == 1 else range(ends)), None, ends
 
-    scores = list_values.scores(header, wanted.meaning)
+    # A score is neither a label nor a chance of being seeded.
+    scores = list_values.mentioning(header, "score") if wanted.meaning == "chance" else []
     if wanted.column is None:
         valued = [at for at in list_values.named(header, wanted.meaning) if at not in scores]
     else:
@@ -238,9 +238,8 @@ def _columns(
     numeric = [at for at in free if at not in keys and is_number(rows[0].cell(at))]
     choices = valued or (numeric if wanted.needs_number or len(header) == ends + 1 else [])
     if not wanted.numbered or not (choices or wanted.needs_number):
-        if wanted.numbered and (
-            unused := [header[at] for at in numeric if not _names_keys(header[at])]
-        ):
+        unused = [header[at] for at in numeric if not _names_keys(header[at])]
+        if wanted.numbered and unused:
             warn(
                 f"each {wanted.meaning} is 1, since no column is named for it; "
                 f"if it is among {show_all(unused)}, call that column {wanted.meaning}"

@@ -10,6 +10,7 @@ from liveedge.errors import InputError, warn
 from liveedge.network.labels import Labels
 from liveedge.network.listing import Listing, list_edges, uses_listed_values, without_zeros
 from liveedge.network.probabilities import column_name
+from liveedge.network.table.direction import with_reverses
 from liveedge.network.topology import pair_keys
 from liveedge.readers import edgelist, first_row, formats, preview
 from liveedge.readers.numbering import two_sided, with_unlisted
@@ -33,11 +34,10 @@ def read(text: bytes, options: Options) -> Reading:
     top = preview.take(text, formats.separators(options.format))
     if not top.rows:
         raise InputError("it holds no size line and no entries")
-    sizes: tuple[int, int] | None
-    if shape == "array":
-        listing, sizes = _dense(preview.split_all(text, top.separator), symmetry)
-    else:
+    if shape == "coordinate":
         listing, sizes = _entries(text, top, field, options)
+    else:
+        listing, sizes = _dense(preview.split_all(text, top.separator), symmetry)
     if listing.values is not None:
         listing = without_zeros(listing, listing.values, options.p)
     values = listing.values if uses_listed_values(options.p) else None
@@ -53,23 +53,10 @@ def read(text: bytes, options: Options) -> Reading:
     else:
         listing = with_unlisted(listing, 1, sizes[0], top.rows[0].line)
     if options.directed and symmetry != "general":  # an entry stands for its mirror image too
-        listing = _mirrored(listing)
+        ends = listing.tails, listing.heads
+        is_lone = ~np.isin(pair_keys(*reversed(ends)), pair_keys(*ends))
+        listing = with_reverses(listing, np.flatnonzero(is_lone))
     return Reading(listing, symmetry == "general", facts)
-
-
-def _mirrored(listing: Listing) -> Listing:
-    tails, heads = listing.tails, listing.heads
-    lone = np.flatnonzero(~np.isin(pair_keys(heads, tails), pair_keys(tails, heads)))
-    rows, values = np.r_[: len(tails), lone], listing.values
-    ends = np.r_[tails, heads[lone]], np.r_[heads, tails[lone]]
-    source = listing.source
-    return dataclasses.replace(
-        listing,
-        tails=ends[0],
-        heads=ends[1],
-        values=None if values is None else values[rows],
-        source=source and (lambda row: source(rows[row])),
-    )
 
 
 def _entries(

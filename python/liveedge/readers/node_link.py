@@ -5,23 +5,21 @@ from typing import Any
 
 from liveedge.errors import InputError, warn
 from liveedge.network.labels import Label, show
-from liveedge.readers import source
 from liveedge.readers.document import Document, Edge, Vertex
 from liveedge.readers.reading import Options, Reading
-from liveedge.readers.source import MOST_NESTING
+from liveedge.readers.source import MOST_NESTING, require_document
 
 _ENDS = (("source", "target"), ("from", "to"))
 
 
 def read(text: bytes, options: Options) -> Reading:
+    decoded = require_document(text)
     try:
-        top = json.loads(source.require_document(text))
+        top = json.loads(decoded)
     except json.JSONDecodeError as error:
         raise InputError(f"line {error.lineno} is not valid JSON ({error.msg})") from None
     except RecursionError:
         raise InputError("it is nested too deeply to be a network") from None
-    except InputError:
-        raise
     except ValueError:
         raise InputError("it holds a number with thousands of digits") from None
     top = _folded(top) if isinstance(top, dict) else {"edges": top}

@@ -1,6 +1,5 @@
 """Tables for a fit: a row for each outbreak, vertex and state; or for each arc and its group."""
 
-import os
 import re
 import unicodedata
 from collections.abc import Callable, Sequence
@@ -12,11 +11,10 @@ from liveedge.network.outbreak import Outbreak
 from liveedge.network.table import names
 from liveedge.network.table.names import show_all
 from liveedge.readers import formats, preview, source
-from liveedge.readers.lists import read_table
+from liveedge.readers.lists import Path, read_table
 from liveedge.readers.preview import MOST_TITLE_ROWS, Row
 from liveedge.readers.printed import Printed
 
-Path = str | os.PathLike[str]
 Naming = Callable[[Sequence[str]], list[int] | None]
 
 _UNSPACED_COMMENT = re.compile(rb"(?<![^\r\n])[#%](\S[^\r\n]*)")
@@ -42,8 +40,7 @@ def read_outbreaks(
         rows = _rows(text, ("outbreak", "vertex", "state"), _outbreak_columns, is_data)
         return _outbreaks(rows, printed, complete)
 
-    with source.blamed(path) as name:
-        return read_table(name, encoding, read)
+    return read_table(path, encoding, read)
 
 
 def read_groups(path: Path, printed: Printed, encoding: str | None = None) -> dict[Arc, str]:
@@ -62,8 +59,7 @@ def read_groups(path: Path, printed: Printed, encoding: str | None = None) -> di
                 )
         return groups
 
-    with source.blamed(path) as name:
-        return read_table(name, encoding, read)
+    return read_table(path, encoding, read)
 
 
 def _column(header: Sequence[str], purpose: str, *taken: int | None) -> int | None:

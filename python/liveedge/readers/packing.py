@@ -24,7 +24,6 @@ _CHUNK, _PACKED_CHUNK = 1 << 20, 1 << 12
 _MOST_LAYERS = 2
 _MARKS = {"gzip": rb"\x1f\x8b", "bzip2": rb"BZh\d(1AY&SY|\x17rE8P)", "xz": rb"\xfd7zXZ"}
 _DAMAGE = (OSError, EOFError, ValueError, RuntimeError, OverflowError, zlib.error, lzma.LZMAError)
-_SUFFIX = re.compile(r"\.(gz|bz2|xz|zip)$", re.IGNORECASE)
 _HIDDEN = r"(^|/)(\.[^/]|__MACOSX/|$)"
 _PROSE = re.compile(
     r"^readme|\.(md|html?|pdf|bib|png)$|^meta\.(?![ct]sv)|^(licen[cs]e|copying)(\.txt|\.rst)?$"
@@ -55,10 +54,10 @@ def unpack(data: bytes, name: str, part: str | None, limit: int) -> Unpacked:
             if kind == "zip":
                 with zipfile.ZipFile(io.BytesIO(data)) as archive:
                     member, part = _choose(archive, part)
-                    data = _gather(_member(archive, member), limit, excess)
+                    data = gather(_member(archive, member), limit, excess)
                 name, kind = member.filename, f"{show(member.filename)} in a zip archive"
             else:
-                data = _gather(_streams(data, kind), limit, excess)
+                data = gather(_streams(data, kind), limit, excess)
                 name = without_suffix(name)
         except InputError:
             raise
@@ -69,21 +68,17 @@ def unpack(data: bytes, name: str, part: str | None, limit: int) -> Unpacked:
 
 
 def without_suffix(name: str) -> str:
-    return _SUFFIX.sub("", name)
+    return re.sub(r"(?i)\.(gz|bz2|xz|zip)$", "", name)
 
 
-def drain(file: Any, limit: int, excess: str) -> bytes:
-    return _gather(_chunks(file, _CHUNK), limit, excess)
-
-
-def _chunks(file: Any, size: int) -> Iterator[bytes]:
+def chunks(file: Any, size: int = _CHUNK) -> Iterator[bytes]:
     return iter(lambda: file.read(size), b"")
 
 
-def _gather(chunks: Iterator[bytes], limit: int, excess: str) -> bytes:
+def gather(pieces: Iterator[bytes], limit: int, excess: str) -> bytes:
     """In steps, since neither a pipe nor a packed stream tells its size beforehand."""
     data = io.BytesIO()
-    for chunk in chunks:
+    for chunk in pieces:
         if data.tell() + len(chunk) > limit:
             raise TooLargeError(excess)
         data.write(chunk)
@@ -93,7 +88,7 @@ def _gather(chunks: Iterator[bytes], limit: int, excess: str) -> bytes:
 def _streams(data: bytes, kind: str) -> Iterator[bytes]:
     """All of them. `bz2.open` and `lzma.open` stop in silence at padding, or at a damaged one."""
     if kind == "gzip":
-        yield from _chunks(gzip.GzipFile(fileobj=io.BytesIO(data)), _CHUNK)
+        yield from chunks(gzip.GzipFile(fileobj=io.BytesIO(data)))
         return
     at = 0
     while start := re.compile(rb"[^\0]").search(data, at):
@@ -110,7 +105,8 @@ def _streams(data: bytes, kind: str) -> Iterator[bytes]:
 
 def _kind(data: bytes) -> str | None:
     if data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
-        return None if formats.is_workbook(data) or formats.is_open_document(data) else "zip"
+        is_open_document = data.startswith(b"mimetypeapplication/vnd.oasis.opendocument", 30)
+        return None if is_open_document or formats.binary(data) else "zip"
     return next((kind for kind, mark in _MARKS.items() if re.match(mark, data[:16])), None)
 
 
@@ -124,9 +120,8 @@ def _choose(archive: zipfile.ZipFile, part: str | None) -> tuple[zipfile.ZipInfo
     if len(named) == 1:
         return files[named[0]], None
     paths = {name: PurePosixPath(without_suffix(name).lower()) for name in files}
-    words = {
-        n: {*names.words(path.name)} for n, path in paths.items() if not _PROSE.search(path.name)
-    }
+    candidates = [name for name in files if not _PROSE.search(paths[name].name)]
+    words = {name: {*names.words(paths[name].name)} for name in candidates}
     likely = [n for n in words if words[n] & _EDGE_WORDS or paths[n].suffix in _NETWORK_SUFFIXES]
     data = [n for n in words if n in likely or not words[n] & _VERTEX_WORDS] or [*files]
     if len(found := likely or data) != 1:
@@ -138,7 +133,7 @@ def _choose(archive: zipfile.ZipFile, part: str | None) -> tuple[zipfile.ZipInfo
 
 def _member(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> Iterator[bytes]:
     if member.compress_type != zipfile.ZIP_BZIP2:
-        return _chunks(archive.open(member), _PACKED_CHUNK)
+        return chunks(archive.open(member), _PACKED_CHUNK)
     # A few bytes of bzip2 can hold gigabytes, so they are taken as they are, and unpacked in steps.
     raw = copy.copy(member)
     raw.compress_type, raw.file_size = zipfile.ZIP_STORED, member.compress_size

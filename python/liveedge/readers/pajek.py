@@ -16,6 +16,7 @@ _NETWORK = ("vertices", "arcs", "edges", "arcslist", "edgeslist", "matrix")
 _OTHERS = ("partition", "vector", "permutation", "cluster", "hierarchy")
 
 _RELATION = re.compile(r": ?([0-9]+) ?(.*)")
+_NO_SECTION = "line {}: {} is no section of a network"
 
 _Section = tuple[str, preview.Row, list[preview.Row]]
 
@@ -50,9 +51,7 @@ def read(text: bytes, options: Options) -> Reading:
     if all(_core.parse_number(e.attributes.get("weight", "1")) == 1 for e in document.edges):
         document.edges = [edge._replace(attributes={}) for edge in document.edges]
     reading = document.reading(options, "label")
-    return reading._replace(
-        facts={"network": show(name), **reading.facts} if name else reading.facts
-    )
+    return reading._replace(facts={"network": show(name)} | reading.facts) if name else reading
 
 
 def _choose_relation(
@@ -79,9 +78,7 @@ def _networks(rows: list[preview.Row]) -> dict[str, list[_Section]]:
         if not row.cells[0].startswith("*"):
             # A note such as *Date says nothing of the network, but a misspelled *Arcs has rows.
             if note and any(map(str.isdecimal, row.cells[:2])):
-                raise InputError(
-                    f"line {note.line}: {show(note.cells[0])} is no section of a network"
-                )
+                raise InputError(_NO_SECTION.format(note.line, show(note.cells[0])))
             body.append(row)
             continue
         word, colon, number = row.cells[0].partition(":")  # as in *Arcs:1
@@ -95,7 +92,7 @@ def _networks(rows: list[preview.Row]) -> dict[str, list[_Section]]:
         elif keyword not in _NETWORK:
             note = row if name in networks or not has_vertices else None
         elif name is None and keyword != "vertices":
-            raise InputError(f"line {row.line}: {show(row.cells[0])} is no section of a network")
+            raise InputError(_NO_SECTION.format(row.line, show(row.cells[0])))
         elif name is not None:
             if keyword == "vertices" and name in networks:
                 raise InputError(f"line {row.line}: a second network needs a *Network line")
@@ -104,11 +101,9 @@ def _networks(rows: list[preview.Row]) -> dict[str, list[_Section]]:
 
 
 def _number(row: preview.Row, at: int) -> str:
-    if not re.fullmatch(r"[0-9]{1,18}", row.cell(at)):
-        raise InputError(
-            f"line {row.line}: cell {at + 1} is {show(row.cell(at))}, not a whole number"
-        )
-    return str(int(row.cells[at]))
+    if not re.fullmatch(r"[0-9]{1,18}", cell := row.cell(at)):
+        raise InputError(f"line {row.line}: cell {at + 1} is {show(cell)}, not a whole number")
+    return str(int(cell))
 
 
 def _vertices(title: preview.Row, rows: list[preview.Row]) -> list[Vertex]:

@@ -5,7 +5,6 @@ import hashlib
 import io
 import json
 import re
-from dataclasses import replace
 from decimal import Decimal
 from typing import Any
 
@@ -28,9 +27,8 @@ def read(data: bytes, options: Options) -> Reading:
     stated = attrs["directed"] if isinstance(attrs.get("directed"), bool) else None
     directed = stated if options.directed is None else options.directed
     facts = {"format": "parquet", "lines": "the header is line 1"}
-    reading = read_cells(
-        as_text(data), "csv", options._replace(header=True, directed=directed), facts
-    )
+    options = options._replace(header=True, directed=directed)
+    reading = read_cells(as_text(data), "csv", options, facts)
     reading = reading._replace(directed=stated if reading.directed is None else reading.directed)
     return _with_vertices(reading, attrs) if isinstance(attrs.get("vertices"), list) else reading
 
@@ -49,9 +47,7 @@ def _with_vertices(reading: Reading, attrs: dict[str, Any]) -> Reading:
     labels |= {str(label): label for label in old.labels.all if str(label) not in labels}
     places = {text: at for at, text in enumerate(labels)}
     moved = np.array([places[str(label)] for label in old.labels.all], dtype=np.uint32)
-    new = replace(
-        old, labels=Labels([*labels.values()]), tails=moved[old.tails], heads=moved[old.heads]
-    )
+    new = old.relabelled(Labels([*labels.values()]), moved)
     return reading._replace(listing=new, attributes=[{"vertex_p": chance} for chance in chances])
 
 
@@ -119,10 +115,8 @@ def _plain(arrow: Any, column: Any) -> Any:
         column = column.dictionary_decode()
     if arrow.types.is_floating(column.type):
         # A gap turns a column of ids into floats. NaN is that gap, and 1.55e+10 is an id.
-        if (
-            column.type.bit_width > 16
-            and compute.sum(compute.abs(column), min_count=0).as_py() < 1e6
-        ):
+        is_wide = column.type.bit_width > 16
+        if is_wide and compute.sum(compute.abs(column), min_count=0).as_py() < 1e6:
             return column  # it has no NaN and no large id, as with probabilities
         numbers = column.to_numpy(zero_copy_only=False)
         whole = (numbers == np.floor(numbers)) & (abs(numbers) < np.float64(2**63))

@@ -1,6 +1,5 @@
 """Labels that are probably typing slips. They stay as they were written, but not in silence."""
 
-import dataclasses
 import itertools
 import re
 import unicodedata
@@ -44,17 +43,14 @@ def refuse_empty(top: Top) -> NoReturn:
 def checked(listing: Listing, text: bytes, top: Top, comments: Sequence[int]) -> Listing:
     """Without its missing ends. It speaks up about slips, and about `comments` shaped as edges."""
     labels = listing.labels
-    listing = without_missing(
-        listing, lambda mark: bool(mark) and _is_label(mark, labels, text, top)
-    )
+    listing = without_missing(listing, lambda mark: _is_label(mark, labels, text, top))
     if listing.labels is not labels and not len(listing.tails):
         raise InputError("it holds no edges, as each row lacks an end")
     # For a gap in a column, pandas writes its 1 as 1.0.
     if listing.labels is not labels and all(map(_WHOLE.fullmatch, listing.labels.all)):
         whole = [int(label.partition(".")[0]) for label in listing.labels.all]
         ids, places = by_first_appearance(np.array(whole))
-        tails, heads = places[listing.tails], places[listing.heads]
-        listing = dataclasses.replace(listing, labels=Labels(ids), tails=tails, heads=heads)
+        listing = listing.relabelled(Labels(ids), places)
     if worded := len(listing.labels) > 0 and isinstance(listing.labels[0], str):
         _warn_of_slips(listing, top.separator)
     if comments and (worded or top.separator != " "):
@@ -67,6 +63,8 @@ def checked(listing: Listing, text: bytes, top: Top, comments: Sequence[int]) ->
 
 def _is_label(mark: str, labels: Labels, text: bytes, top: Top) -> bool | None:
     """Whether `NA` or the like is meant as a label, or None if it may be."""
+    if not mark:
+        return False
     words = [own for own in labels.all[:_JUDGED] if own not in names.MISSING and not is_number(own)]
     quoted = bool(words) and f'"{mark}"'.encode() in text
     if f"'{mark}'".encode() in text or (quoted and f'"{words[0]}"'.encode() not in text):
@@ -115,16 +113,11 @@ def _warn_of_slips(listing: Listing, separator: str) -> None:
 
 def warn_of_title(listing: Listing, outermost: Sequence[Label]) -> None:
     """Speaks up about a first or last row that has no tie, and a label unlike the others."""
-    others = (
-        str(listing.labels[at]) for at in (*listing.tails[:_JUDGED], *listing.heads[:_JUDGED])
-    )
-    looks = {(look(label), label.islower()) for label in others}
+    others = map(listing.labels.__getitem__, (*listing.tails[:_JUDGED], *listing.heads[:_JUDGED]))
+    looks = {(look(label), label.islower()) for label in map(str, others)}
     for label in map(str, dict.fromkeys(outermost)):
-        at = (
-            listing.labels.find(label)
-            if looks and (look(label), label.islower()) not in looks
-            else None
-        )
+        is_odd = looks and (look(label), label.islower()) not in looks
+        at = listing.labels.find(label) if is_odd else None
         if at is not None and at not in listing.tails and at not in listing.heads:
             warn(f"read {show(label)} as a vertex with no tie; if it is a title, put # before it")
 

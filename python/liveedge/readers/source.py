@@ -3,7 +3,6 @@
 import contextlib
 import os
 from collections.abc import Iterator
-from typing import NamedTuple
 
 from liveedge.errors import InputError, TooLargeError
 from liveedge.readers import formats, packing
@@ -22,12 +21,6 @@ MOST_NESTING = 100
 # A byte of a format with attributes becomes up to about this many of Python objects.
 _DOCUMENT_GROWTH = 50
 _TOP_BYTES = 1 << 20
-
-
-class Content(NamedTuple):
-    file: packing.Unpacked
-    encoding: str
-    """Of the text, which is now UTF-8; or "binary" for a workbook or Parquet."""
 
 
 @contextlib.contextmanager
@@ -54,23 +47,24 @@ def most_document_bytes() -> int:
     return min(MOST_DOCUMENT_BYTES, memory.allowance() // _DOCUMENT_GROWTH)
 
 
-def load(path: str, encoding: str | None, part: str | None = None) -> Content:
+def load(path: str, encoding: str | None, part: str | None = None) -> tuple[packing.Unpacked, str]:
+    """With the encoding that the text had, or "binary" for a workbook or Parquet."""
     try:
         with open(os.path.expanduser(path), "rb") as stream:
             excess = f"it is over the limit of {_most_bytes() >> 20:,} MiB"
-            data = packing.drain(stream, _most_bytes(), excess)
+            data = packing.gather(packing.chunks(stream), _most_bytes(), excess)
     except (OSError, ValueError) as error:
         raise InputError(f"cannot be read ({getattr(error, 'strerror', None) or error})") from None
     file = packing.unpack(data, path, part, most_unpacked(len(data)))
-    if formats.is_workbook(file.data) or formats.is_parquet(file.data):
+    if formats.binary(file.data):
         if file.layers and len(file.data) > most_unpacked(len(data)) // 4:
             raise TooLargeError("it is packed twice over, and to a great size; unpack it first")
-        return Content(file, "binary")
+        return file, "binary"
     formats.refuse_binary(file.data)
     text, encoding = decode(file.data, encoding)
     if b"\0" in text[:_TOP_BYTES]:
         raise InputError('it holds NUL bytes, so it is no text, or needs encoding="utf-16"')
-    return Content(file._replace(data=text.removesuffix(b"\x1a")), encoding)  # DOS ends with 1A
+    return file._replace(data=text.removesuffix(b"\x1a")), encoding  # DOS ends with 1A
 
 
 def require_document(text: bytes) -> str:

@@ -136,10 +136,6 @@ def _read_neighbours(text: bytes, top: Top, options: Options) -> Reading | None:
     parsed = edgelist.parse(text, parsing)
     listing = slips.checked(parsed.listing, text, top, [] if by_networkx else parsed.doubtful)
     slips.warn_of_title(listing, [rows[0].cells[0], top.rows[-1].cells[0]])
-    roles = {"column 0": "a vertex", "other columns": "its neighbours", "probabilities": "none"}
-    facts = {
-        "format": "adjlist",
-        "shape": "as stated" if stated else "by its header or its labels",
-        **roles,
-    }
+    facts = {"format": "adjlist", "shape": "as stated" if stated else "by its header or its labels"}
+    facts |= {"column 0": "a vertex", "other columns": "its neighbours", "probabilities": "none"}
     return Reading(dataclasses.replace(listing, both_ways=True), None, facts)

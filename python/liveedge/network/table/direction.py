@@ -71,9 +71,11 @@ def apply_kinds(
             f"{place(int(one_way[0]))} says directed, but {place(int(two_ways[0]))} undirected; "
             "pass directed=True to keep each as it says, or directed=False to make all undirected"
         )
-    if not asked:
-        return listing, None
-    both = listing.only(np.concatenate([np.arange(len(kinds)), two_ways]))
-    both.tails[len(kinds) :] = listing.heads[two_ways]
-    both.heads[len(kinds) :] = listing.tails[two_ways]
-    return both, True
+    return (with_reverses(listing, two_ways), True) if asked else (listing, None)
+
+
+def with_reverses(listing: Listing, rows: NDArray[np.intp]) -> Listing:
+    count = len(listing.tails)
+    both = listing.only(np.r_[:count, rows])
+    both.tails[count:], both.heads[count:] = listing.heads[rows], listing.tails[rows]
+    return both

@@ -5,6 +5,7 @@ unless another two share their labels and these do not.
 """
 
 import itertools
+import operator
 from collections.abc import Sequence
 from typing import NoReturn
 
@@ -94,10 +95,8 @@ def doubts(columns: Sequence[Column], ends: Pair, *, named: bool, ordered: bool)
     """What to say of ends that the caller did not name. Their order matters if `ordered`."""
     took = f"took {show(ends.first.name)} for the tail and {show(ends.second.name)} for the head"
     advice = f"pass columns={ends.ends} if that is right"
-    numbered, labels = (
-        ends.first.is_whole and ends.second.is_whole,
-        ends.first.cells + ends.second.cells,
-    )
+    numbered = ends.first.is_whole and ends.second.is_whole
+    labels = ends.first.cells + ends.second.cells
     for a, b in names.twins([column.name for column in columns]) if numbered else ():
         pair, places = Pair(columns[a], columns[b]), columns[a].cells + columns[b].cells
         beside = a not in ends.ends and pair.shared and _could_hold_labels(pair.first)
@@ -163,6 +162,9 @@ def doubt_first(columns: Sequence[Column], ends: Pair) -> list[str]:
     rival = Pair(ends.second, third := columns[after])
     if rival.loops > ends.loops or len(third.filled) < len(third.cells) or third.has_fractions:
         return []
+    ordered = ends.is_joined and all(map(operator.lt, first.numbers, ends.second.numbers))
+    if ordered and (ends.second.is_distinct or not first.counts_rows):
+        return []  # as networkx lists an undirected graph
     if third.numbers:
         scattered = len(first.cells) >= _TELLING_ROWS and not (third.rises or rival.loops)
         closer = rival.overlap > ends.overlap + _OVERLAP_MARGIN and rival.overlap >= 0.5

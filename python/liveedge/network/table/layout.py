@@ -16,6 +16,7 @@ from liveedge.network.table.ends import by_evidence, by_names, doubt_first, doub
 # With fewer rows, a column after the ends may well rise by chance.
 _ENOUGH_ROWS = 10
 _TIMES, _NUMBERS, _TEXT = "times, ignored", "numbers, ignored", "text, ignored"
+_RISING = f"{_TIMES} (they never fall)"
 _ROLES = {"row": "row names, ignored", "time": _TIMES, "measure": "no probabilities, ignored"}
 _THOUSANDS = {mark: re.compile(rf"[+-]?[1-9][0-9]{{0,2}}[{mark}][0-9]{{3}}") for mark in ",."}
 # What pandas, R and others call a column that has no name.
@@ -65,10 +66,8 @@ def lay_out(
     """`sample` has the rows below the header, and `asked` is the caller's `columns`."""
     columns, said = sample.columns(width, header), list[str]()
     if asked is not None:
-        ends, why = (
-            Pair(*(columns[_position(header, width, c, "columns")] for c in asked)),
-            "as asked",
-        )
+        ends = Pair(*(columns[_position(header, width, c, "columns")] for c in asked))
+        why = "as asked"
         if ends.first is ends.second:
             raise InputError(f"columns must be two different columns, not {show(asked)}")
     elif header is None:
@@ -83,9 +82,8 @@ def lay_out(
     others = [column for column in columns if column.at not in ends.ends]
     roles = {column.at: _role(column, max(ends.ends), header is None) for column in others}
     if asked is None and header is None and all(len(row) <= width for row in sample.rows):
-        said += neighbours.check_more_labels(
-            ends, [c for c in others if roles[c.at] in (_NUMBERS, _TEXT)]
-        )
+        spare = [column for column in others if roles[column.at] in (_NUMBERS, _TEXT)]
+        said += neighbours.check_more_labels(ends, spare)
 
     value, key = _find_value(others, header, roles, p)
     name = key or (None if value is None or _UNNAMED.fullmatch(value.name) else value.name)
@@ -138,14 +136,11 @@ def _role(column: Column, last_end: int, headless: bool) -> str:
             return "row numbers, ignored"
         long = len(column.cells) >= _ENOUGH_ROWS and 2 * len(column.counts) >= _ENOUGH_ROWS
         if column.rises and (before or long) and not column.holds_chances:
-            return f"{_TIMES} (they never fall)"
+            return _RISING
     if column.holds_dates or (headless and column.holds_timestamps and len(column.cells) > 2):
         return f"{_TIMES} (they look like dates)"
-    return (
-        _NUMBERS
-        if any(map(is_number, column.counts)) or (headless and not column.counts)
-        else _TEXT
-    )
+    numeric = any(map(is_number, column.counts)) or (headless and not column.counts)
+    return _NUMBERS if numeric else _TEXT
 
 
 def _find_value(
@@ -162,26 +157,21 @@ def _find_value(
             raise InputError(f"p names {show(asked)}, which holds an end of each edge")
         return next(column for column in others if column.at == place), None
     titles = [column.name for column in others]
-    if (
-        header
-        and (at := chances.value_column(titles, p, lambda at: others[at].numbers)) is not None
-    ):
+    at = chances.value_column(titles, p, lambda at: others[at].numbers) if header else None
+    if at is not None:
         return others[at], None
     numeric = [column for column in others if roles[column.at] == _NUMBERS]
     if function_of(p) is not None:
         # A third column that only rises may hold times, or else counts in order.
-        risen = [
-            c for c in others if c.at == 2 and roles[2].endswith("fall)") and not c.holds_timestamps
-        ]
+        risen = [c for c in others if c.at == 2 and roles[2] == _RISING and not c.holds_timestamps]
         if len(numeric) > 1 or risen:
             chances.ask_for_numbers([c.name or c.at for c in numeric or risen])
         return next(iter(numeric), None), None
     listed = [column for column in others if not roles[column.at].startswith("row")]
     lone = numeric == listed if header else len(numeric) == 1 and numeric[0].holds_chances
     usual = [c for c in numeric if c.at == 2 or (lone and len(numeric) == 1)]
-    return next(
-        (c for c in usual if uses_listed_values(p) or _UNNAMED.fullmatch(c.name)), None
-    ), None
+    usable = (c for c in usual if uses_listed_values(p) or _UNNAMED.fullmatch(c.name))
+    return next(usable, None), None
 
 
 def _position(header: Cells | None, width: int, column: str | int, option: str) -> int:

@@ -40,10 +40,8 @@ class _Block:
         self.body, self.whole = body, (body == body.round()).all(axis=0)
         self.hollow, self.symmetric = not body.diagonal().any(), bool((corner == corner.T).all())
         self.chances = bool(((body >= 0) & (body <= 1)).all())
-        self.loops, self.repeats = (
-            (ends[:, 0] == ends[:, 1]).mean(),
-            len(np.unique(ends, axis=0)) < len(ends),
-        )
+        self.loops = (ends[:, 0] == ends[:, 1]).mean()
+        self.repeats = len(np.unique(ends, axis=0)) < len(ends)
         self.edges = self.whole[:2].all() and not (self.loops or self.repeats)
         self.sparse = not self.edges and (self.chances or (body == 0).mean() >= 1 / 3)
         # Enough for a square block, beside other evidence

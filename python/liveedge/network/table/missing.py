@@ -1,6 +1,5 @@
 """Rows that lack an end. What stands for a missing label is no vertex, and joins nothing."""
 
-import dataclasses
 from collections.abc import Callable
 
 import numpy as np
@@ -26,12 +25,10 @@ def without_missing(listing: Listing, is_label: Callable[[str], bool | None]) ->
     if whole.all():
         return listing
     first, mark = int(whole.argmin()), max(labels[at] for at in np.flatnonzero(~kept))
+    advice = f". If {mark} is a label, write it in quotes, as {mark!r}" if mark else ""
     warn(
         f"left out {counted(int((~whole).sum()), 'tie')} with a missing end, and kept the other "
-        f"end as a vertex; the first is {listing.describe(first)}"
-        + f". If {mark} is a label, write it in quotes, as {mark!r}"
-        * bool(mark)
+        f"end as a vertex; the first is {listing.describe(first)}{advice}"
     )
-    rest, indices = listing.only(np.flatnonzero(whole)), (kept.cumsum() - 1).astype(np.uint32)
-    tails, heads = indices[rest.tails], indices[rest.heads]
-    return dataclasses.replace(rest, labels=listing.labels.only(kept), tails=tails, heads=heads)
+    places = (kept.cumsum() - 1).astype(np.uint32)
+    return listing.only(np.flatnonzero(whole)).relabelled(listing.labels.only(kept), places)

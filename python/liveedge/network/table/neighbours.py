@@ -34,11 +34,8 @@ def find_neighbours(
     series = [n for n in first[1:] if n[-1:].isdecimal() and names.senses(n) & {"partner", "head"}]
     led = header and names.meaning(first[0]) in ("tail", "vertex")
     stated = stated or (led and len(first) - 1 == len(series) > 1)
-    rows = [
-        [c for c in row if c not in names.MISSING]
-        for row in sample.rows[header:]
-        if row[0] not in names.MISSING
-    ]
+    rows = [row for row in sample.rows[header:] if row[0] not in names.MISSING]
+    rows = [[cell for cell in row if cell not in names.MISSING] for row in rows]
     leaders = {row[0] for row in rows}
     lists = _holds_lists(rows, leaders, sample.complete, stated)
     if not stated and (len(leaders) < len(sample.rows) - header or not rows):
@@ -95,16 +92,15 @@ def check_more_labels(ends: Pair, others: Sequence[Column]) -> list[str]:
     tail, head = ends.first, ends.second
     labels, said = tail.counts.keys() | head.counts.keys(), []
     for column in (column for column in others if column.filled):
+        share = len(column.filled) / len(column.cells)
         doubt = (
             f"column {column.at} holds what may be vertices too, such as {show(column.filled[0])}; "
             f"pass {ADVICE}, or columns={ends.ends} if each row is one edge"
-        ) + f", or columns={head.at, column.at} if the first numbers the rows" * tail.counts_rows
-        known = sum(cell in labels for cell in column.filled) / len(column.filled)
-        share, with_tail, with_head = (
-            len(column.filled) / len(column.cells),
-            Pair(tail, column),
-            Pair(head, column),
         )
+        if tail.counts_rows and share == 1:
+            doubt += f", or columns={head.at, column.at} if the first numbers the rows"
+        known = sum(cell in labels for cell in column.filled) / len(column.filled)
+        with_tail, with_head = Pair(tail, column), Pair(head, column)
         if head.numbers:  # a count meets labels by chance, so more must agree
             spread = len(column.cells) > 4 and with_tail.sharing >= 0.6
             tidy = tail.is_distinct and column.is_whole and not (with_tail.loops or with_head.loops)
