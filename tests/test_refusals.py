@@ -43,7 +43,7 @@ def test_the_roads_of_europe_are_refused_early(data):
 
 
 def test_a_huge_depth_is_refused_where_the_paths_are_many():
-    with pytest.raises(le.TooLargeError, match=r"a depth over 20.*lower the depth"):
+    with pytest.raises(le.TooLargeError, match=r"a depth over 100.*lower the depth"):
         le.bounds(network_of(nx.complete_graph(30), 0.05), [0], depth=10**9)
 
 

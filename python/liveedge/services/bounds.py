@@ -86,7 +86,7 @@ def bounds(
         width: Subnetworks of up to this width are solved exactly, which tightens both bounds until
             they meet at the network's own width. Start with 6; each step up takes longer.
         depth: Paths of up to this many arcs are solved exactly, which tightens the upper bound.
-            One over 20 is refused unless its paths are few: they may take 1e8 steps in all.
+            One over 100 is refused unless its paths are few: they may take 1e8 steps in all.
         core: This many vertices nearest to the seeds, themselves included, are solved exactly,
             which tightens the lower bound. The cost of either can grow exponentially.
         side: "lower" or "upper" to work on one bound only. The other is then the trivial one.

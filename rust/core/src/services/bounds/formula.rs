@@ -15,8 +15,9 @@ const MOST_STEPS: usize = 200_000_000;
 /// Each split recurses, on a thread's stack.
 const MOST_SPLITS: usize = 600;
 
-/// A greater depth has one [`Budget`] for all its work.
-const GREATEST_FREE_DEPTH: usize = 20;
+/// A greater depth has one [`Budget`] for all its work, unless no path is longer than `SHORT`.
+const GREATEST_FREE_DEPTH: usize = 100;
+const SHORT: usize = 20;
 const DEEP_STEPS: usize = 100_000_000;
 
 /// The steps that are left for all vertices and all lengths together. A huge depth stands for "all
@@ -24,8 +25,9 @@ const DEEP_STEPS: usize = 100_000_000;
 pub struct Budget(Option<AtomicUsize>);
 
 impl Budget {
-    pub fn for_depth(depth: usize) -> Self {
-        Self((depth > GREATEST_FREE_DEPTH).then(|| DEEP_STEPS.into()))
+    /// For a `depth`, where no path is longer than the `longest`.
+    pub fn new(depth: usize, longest: usize) -> Self {
+        Self((depth > GREATEST_FREE_DEPTH && longest > SHORT).then(|| DEEP_STEPS.into()))
     }
 
     pub fn spend(&self, steps: usize) -> Result<()> {

@@ -50,8 +50,8 @@ struct Walks<'w> {
 pub fn bound(part: &Reachable, depth: usize, job: &Job) -> Result<Vec<f64>> {
     let walks = Walks::new(part, job)?;
     let deepest = depth.saturating_add(1).min(part.longest);
-    let budget = Budget::for_depth(deepest.saturating_sub(1));
-    let mut best = walks.run(None, &Budget::for_depth(0))?;
+    let budget = Budget::new(depth, part.longest);
+    let mut best = walks.run(None, &Budget::new(0, 0))?;
     // The least over all depths, so that neither rounding nor an early stop can loosen it.
     for length in 2..=deepest {
         let start = short_paths::solve(part, length, &budget, job);
