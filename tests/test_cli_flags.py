@@ -46,7 +46,7 @@ FILES = {
 # No reader would guess this code page.
 EBCDIC = {"net.ebc": FILES["net.csv"], "open.ebc": "b,0.5\n"}
 # Reading a file and laying out its arcs come before the work that the resources are for.
-PREPARING = "liveedge.readers", "liveedge.network.topology", "liveedge.engines.sampler.sampler"
+PREPARING = "liveedge.readers", "liveedge.network.topology"
 
 # What each command needs, after its SOURCE or FILE.
 SAMPLED = "--rng 1"

@@ -1,7 +1,8 @@
-"""Over many runs, a 95% interval holds the truth 95% of the time. The truth is by enumeration."""
+"""Over many runs, a 95% interval holds the truth 95% of the time. Truths are exact."""
 
 import collections
 
+import numpy as np
 import pytest
 
 import liveedge as le
@@ -60,3 +61,45 @@ def rates(model, active, inactive):
 def test_intervals_hold_the_truth_as_often_as_they_say(model, seen):
     found = rates(model, *SEEN[seen])
     assert all(0.93 <= rate <= 0.97 for rate in found.values()), found
+
+
+def held(network, seeds, runs, samples, **question):
+    """How often the intervals of the spread, the marginals and the chance hold the exact values."""
+    exact = le.build(network, seeds, method="elimination")
+    seen = {key: value for key, value in question.items() if key != "payoff"}
+    spread, marginals = exact.spread(**question), np.asarray(exact.marginals(**seen))
+    chance, found = exact.probability(**seen), []
+    for rng in range(runs):
+        try:
+            run = le.simulate(network, seeds, samples=samples, rng=rng, threads=1, **question)
+        except le.PrecisionError:
+            continue
+        near = abs(run.marginals - marginals) <= 1.96 * np.asarray(run.marginals.stderr) + 1e-9
+        found.append(
+            [
+                run.interval[0] <= spread <= run.interval[1],
+                near.mean(),
+                abs(run.probability - chance) <= 1.96 * run.probability_stderr + 1e-9 * chance,
+            ]
+        )
+        assert abs(run.mean - spread) < 6 * run.stderr
+    assert len(found) >= 0.9 * runs
+    return np.mean(found, axis=0)
+
+
+@pytest.mark.parametrize("p", [0.001, 0.01, 0.1, 0.5, 0.9, 0.99, 0.999, 0.9999])
+@pytest.mark.parametrize(
+    ("seed", "payoff"), [(1, None), (12, None), (17, {27: 1})], ids=["hub", "leaf", "far"]
+)
+def test_intervals_hold_at_any_p_though_events_are_rarer_than_a_sample(karate, p, seed, payoff):
+    assert min(held(karate.with_p(p), [seed], 200, 1000, payoff=payoff)) >= 0.9
+
+
+@pytest.mark.parametrize("p", [0.5, 0.9, 0.99, 0.9999])
+@pytest.mark.parametrize(
+    "seen",
+    [{"inactive": [34]}, {"inactive": [3, 17]}, {"active": [33], "inactive": [2, 34]}],
+    ids=["hub", "two", "both"],
+)
+def test_intervals_hold_given_unlikely_observations(karate, p, seen):
+    assert min(held(karate.with_p(p), [1], 60, 5000, **seen)) >= 0.85

@@ -193,3 +193,18 @@ def test_results_pickle():
 def test_bad_input_is_named(options, message):
     with pytest.raises(le.InputError, match=message):
         le.simulate(oracle.parse("a>c:0.2, b>c:0.7"), ["a"], **options)
+
+
+@pytest.mark.parametrize("model", ["ic", "lt"])
+@pytest.mark.parametrize("seen", [{}, {"inactive": ["b"]}, {"active": ["c"], "inactive": ["a"]}])
+def test_no_seeds_stand_for_one_unknown_source(model, seen):
+    chain = oracle.parse("a>b:0.5, b>c:0.25, c>d:0.5")
+    chance, total = np.mean([oracle.conditional(chain, [v], **seen) for v in "abcd"], axis=0)
+    found = le.simulate(chain, None, model=model, samples=20_000, rng=0, **seen)
+    assert abs(found.mean - total / chance) < 4 * found.stderr < 0.05
+    assert abs(found.probability - chance) <= 4 * found.probability_stderr
+
+
+def test_observations_that_no_one_source_explains_are_impossible():
+    with pytest.raises(le.ImpossibleEvidenceError, match="from one unknown source"):
+        le.simulate(oracle.parse("a>b:0.5, c>d:0.5"), None, active=["b", "d"], samples=100)

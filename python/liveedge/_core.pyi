@@ -37,12 +37,14 @@ __all__ = [
     "choose_additions",
     "choose_cuts",
     "count_descendants",
+    "counted",
     "draw_sets",
     "engines",
     "forecasts",
     "is_possible",
     "parse_entry",
     "parse_number",
+    "propose",
     "quick_engine",
     "read_edges",
     "read_matrix",
@@ -217,7 +219,11 @@ class Survey:
 def survey_shares(
     runner: Runner, measure: _Measure, round: _Round, shares: range
 ) -> list[Floats]: ...
-def is_possible(runner: Runner, simulator: Simulator, steps: int | None) -> bool: ...
+def is_possible(runner: Runner, followed: Outbreaks) -> bool: ...
+def propose(runner: Runner, measure: _Measure, samples: int) -> Floats: ...
+def counted(
+    runner: Runner, simulator: Simulator, counts: NDArray[np.uint64], samples: int
+) -> dict[str, _Estimates]: ...
 
 class _Selection(TypedDict):
     picks: list[int]

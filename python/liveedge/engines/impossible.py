@@ -15,7 +15,11 @@ _STATES = ("active", "inactive")
 
 
 def impossible(
-    topology: Topology, query: Query, is_possible: Callable[[Query], bool], when: str = ""
+    topology: Topology,
+    query: Query,
+    is_possible: Callable[[Query], bool],
+    when: str = "",
+    start: str | None = None,
 ) -> Exception:
     """An error that names observations that cannot all hold, none of which can be left out."""
     rows = (query._replace(p=row) for row in np.atleast_2d(query.p))
@@ -39,8 +43,9 @@ def impossible(
     groups = ((how, [(v, 1.0) for v, own in conflict if own == how]) for how in _STATES)
     named = [f"{show_seeds(topology, seen)} {how}" for how, seen in groups if seen]
     named += ["more"] * holds(conflict)
+    start = start or f"the seeds {show_seeds(topology, query.seeds)}"
     return ImpossibleEvidenceError(
-        f"from the seeds {show_seeds(topology, query.seeds)}, the chance of {' and '.join(named)}"
+        f"from {start}, the chance of {' and '.join(named)}"
         f"{when} is exactly 0; check the observations, and the arcs whose probability is 0 or 1"
     )
 

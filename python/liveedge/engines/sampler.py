@@ -2,6 +2,7 @@
 
 import functools
 import itertools
+import math
 import statistics
 from collections.abc import Mapping
 from typing import NamedTuple, Self, TypeAlias
@@ -20,6 +21,11 @@ from liveedge.runtime.memory import guarded
 from liveedge.runtime.resources import Resources
 
 Findings: TypeAlias = "Mapping[str, _core._Estimates]"  # noqa: SLF001
+
+# A proposal is made for this many samples, if it is not known how many there will be.
+_LIKELY_SAMPLES = 10**6
+# The core sums squares of payoffs, which are safe between this and its inverse.
+_SMALL_PAYOFF = 1e-30
 
 
 def sampler(network: Network, model: str, runner: _core.Runner | None = None) -> _core.Sampler:
@@ -43,12 +49,22 @@ class Simulator(NamedTuple):
 
     @classmethod
     def on(cls, workers: Workers, network: Network, model: str, query: Query, entropy: int) -> Self:
-        sampler(network, model)  # an error names vertices by labels, which workers do not get
+        # An error names vertices by labels, which workers do not get.
+        sampler(network, model, workers.here)
         return cls(workers.portable(network), model, query, entropy)
 
     @property
     def sampler(self) -> _core.Sampler:
         return sampler(self.network, self.model)
+
+
+def in_units(query: Query) -> tuple[Query, float]:
+    """The query with payoffs whose squares neither underflow nor overflow, and their unit."""
+    largest = 0.0 if query.payoff is None else float(np.abs(query.payoff).max(initial=0))
+    if query.payoff is None or not largest or _SMALL_PAYOFF < largest < 1 / _SMALL_PAYOFF:
+        return query, 1.0
+    unit = math.ldexp(1, math.frexp(largest)[1])
+    return query._replace(payoff=query.payoff / unit), unit
 
 
 class Accuracy(NamedTuple):
@@ -63,6 +79,11 @@ class Accuracy(NamedTuple):
     @property
     def quantile(self) -> float:
         return -statistics.NormalDist().inv_cdf(self.risk / 2)
+
+
+def proposal(measure: "_core._Measure", accuracy: Accuracy, on: Workers) -> Floats:
+    """How to draw cascades so that the rare ones which fit the inactive vertices are met."""
+    return _core.propose(on.here, measure, accuracy.samples or _LIKELY_SAMPLES)
 
 
 def survey(

@@ -12,15 +12,23 @@ from numpy.typing import NDArray
 
 from liveedge import _core
 from liveedge.engines.impossible import impossible
-from liveedge.engines.sampler import Accuracy, Findings, Simulator, survey
+from liveedge.engines.sampler import Accuracy, Findings, Simulator, in_units, proposal, survey
 from liveedge.engines.sizes import Sizes, sampled_sizes
 from liveedge.engines.workers import TASKS, Workers, workers
 from liveedge.errors import ImpossibleEvidenceError, InputError, TooLargeError, warn
 from liveedge.network import Network
-from liveedge.network.arguments import Payoff, Vertices, entropy_of, positive, whole_number
+from liveedge.network.arguments import (
+    MOST_SAMPLES,
+    Payoff,
+    Vertices,
+    entropy_of,
+    positive,
+    sample_count,
+    whole_number,
+)
 from liveedge.network.network import probabilities_of, topology_of, with_probabilities
 from liveedge.network.probabilities import Floats, Probabilities, Rng, generator
-from liveedge.network.process import Query, Seeds, query_of, seed_chances
+from liveedge.network.process import Chances, Query, Seeds, query_of, seed_chances
 from liveedge.network.topology import Topology
 from liveedge.network.values import Estimates, Given, answering, unit_of
 from liveedge.runtime.memory import allowance, guarded, too_large
@@ -44,13 +52,16 @@ class Simulation(Tabular):
     mean: float
     """The estimate of the spread, or of the expected payoff."""
     stderr: float
-    """Its standard error."""
+    """Its standard error, which allows for a cascade too rare to have been met.
+
+    Like every error here, it is 0 only if the answer is certain.
+    """
     samples: int
     """The cascades that were run."""
     interval: tuple[float, float]
     """The normal interval, which holds the true value with about the chance `confidence`.
 
-    If all samples were equal, it allows instead for an outcome too rare to have been met.
+    If all samples were equal, it allows instead for the worst that could have been missed.
     """
     confidence: float
     """The chance that was asked of `interval`."""
@@ -100,7 +111,7 @@ class Simulation(Tabular):
 @guarded
 def simulate(
     network: Network,
-    seeds: Seeds,
+    seeds: Seeds | None,
     *,
     samples: int | None = None,
     error: float | None = None,
@@ -116,14 +127,15 @@ def simulate(
     rng: Rng = None,
     executor: Executor | None = None,
     tasks: int = TASKS,
-    memory: float | None = None,
+    memory: float | str | None = None,
     threads: int | None = None,
     progress: ProgressOption = None,
 ) -> Simulation:
     """Estimates the spread from `seeds`, seeds included, on a network of any size.
 
     Args:
-        samples: How many cascades to run. With a wanted error, the most to run.
+        seeds: With None, each cascade starts from one unknown source, which is as likely to be any.
+        samples: How many cascades to run, up to 1e12. With a wanted error, the most to run.
         error: Run until the interval reaches no further than this from the mean.
         relative_error: The same, as a share of the mean. Meeting either error is enough.
         confidence: The chance that the interval is to hold the true value.
@@ -151,19 +163,13 @@ def simulate(
     rng = generator(rng)
     network = with_probabilities(network, p, rng)
     topology = topology_of(network)
-    chances, p = seed_chances(topology, seeds), probabilities_of(network)
-    query = query_of(network, chances, p, payoff, active, inactive)
+    chances = _anyone(topology) if seeds is None else seed_chances(topology, seeds)
+    query = query_of(network, chances, probabilities_of(network), payoff, active, inactive)
+    query, unit = in_units(query)
+    given = query.given._replace(seeds=()) if seeds is None else query.given
     steps = None if steps is None else whole_number(steps, "steps")
     gradient = None if gradient is None else unit_of(topology, gradient, "gradient")
-    if samples is None and error is None and relative_error is None:
-        raise InputError("say how long to simulate, with samples, error or relative_error")
-    risk = 1 - positive(confidence, "confidence", 1)
-    accuracy = Accuracy(
-        None if samples is None else whole_number(samples, "samples", 2),
-        0 if error is None else positive(error, "error"),
-        0 if relative_error is None else positive(relative_error, "relative_error"),
-        risk,
-    )
+    accuracy = _accuracy(samples, error, relative_error, confidence, unit)
     resources = Resources(threads, memory, progress)
     with too_large("simulation", memory), workers(executor, tasks, resources) as on:
         if steps is not None and (curve_bytes := _STEP_BYTES * steps) > allowance(memory):
@@ -172,27 +178,29 @@ def simulate(
             )
         simulator = Simulator.on(on, network, model, query, entropy_of(rng))
         findings: Findings | _Counts
-        if steps is None and gradient is None and not (query.active or query.inactive):
-            findings, outcome = _count(simulator, accuracy, on)
+        if seeds is None or steps is not None or gradient or query.active or query.inactive:
+            outbreaks = Outbreaks(simulator, seeds is None, steps, gradient)
+            findings, outcome = _follow(outbreaks, accuracy, on, topology)
         else:
-            findings, outcome = _follow(
-                Outbreaks(simulator, steps, gradient), accuracy, on, topology
-            )
+            findings, outcome = _count(simulator, accuracy, on)
 
     slopes = None
     curve: list[Floats | None] = [None, None]
     if gradient is not None:
-        mean, stderr = findings["gradient"]["mean"], findings["gradient"]["stderr"]
+        mean, stderr = unit * findings["gradient"]["mean"], unit * findings["gradient"]["stderr"]
         slopes = Estimates(topology, mean, stderr, outcome["samples"], "derivative", gradient)
-        slopes = answering(query.given, slopes)
+        slopes = answering(given, slopes)
     if steps is not None:
         # The core stops at the last step that any cascade can have.
         found = findings["steps"]["mean"], findings["steps"]["stderr"]
-        curve = [np.pad(each, (0, steps + 1 - len(each)), "edge") for each in found]
+        curve = [np.pad(unit * each, (0, steps + 1 - len(each)), "edge") for each in found]
     if findings["probability"]["mean"].item() < sys.float_info.min:
         warn("the chance of the observations is too small for a float, though it is not 0")
     return Simulation(
-        **outcome,
+        mean=unit * outcome["mean"],
+        stderr=unit * outcome["stderr"],
+        samples=outcome["samples"],
+        interval=(unit * outcome["interval"][0], unit * outcome["interval"][1]),
         confidence=float(confidence),
         probability=findings["probability"]["mean"].item(),
         probability_stderr=findings["probability"]["stderr"].item(),
@@ -202,37 +210,72 @@ def simulate(
         by_step_stderr=curve[1],
         _topology=topology,
         _findings=findings,
-        _given=query.given,
+        _given=given,
+    )
+
+
+def _anyone(topology: Topology) -> Chances:
+    if not topology.vertex_count:
+        raise InputError("the network has no vertex that could be the source")
+    return (*zip(range(topology.vertex_count), itertools.repeat(1 / topology.vertex_count)),)
+
+
+def _accuracy(
+    samples: int | None,
+    error: float | None,
+    relative_error: float | None,
+    confidence: float,
+    unit: float,
+) -> Accuracy:
+    risk = 1 - positive(confidence, "confidence", 1)
+    if error is None and relative_error is None:
+        if samples is None:
+            raise InputError("say how long to simulate, with samples, error or relative_error")
+        return Accuracy(sample_count(samples), risk=risk)
+    most = None if samples is None else whole_number(samples, "samples", 2)
+    return Accuracy(
+        None if most is None or most > MOST_SAMPLES else most,
+        0 if error is None else max(positive(error, "error") / unit, sys.float_info.min),
+        0 if relative_error is None else positive(relative_error, "relative_error"),
+        risk,
     )
 
 
 class Outbreaks(NamedTuple):
     simulator: Simulator
+    unknown_source: bool
+    """Then its seeds are all the vertices, of which each cascade takes one."""
     steps: int | None
     gradient: str | None
+    proposal: Floats | None = None
 
 
 def _follow(
     outbreaks: Outbreaks, accuracy: Accuracy, on: Workers, topology: Topology
 ) -> tuple[Findings, "_core._Outcome"]:
     """Cascades that are followed closely."""
-    simulator, steps, _ = outbreaks
+    simulator, steps = outbreaks.simulator, outbreaks.steps
     try:
+        if simulator.query.inactive:
+            outbreaks = outbreaks._replace(proposal=proposal(outbreaks, accuracy, on))
         findings, done = survey(outbreaks, accuracy, on)
     except ImpossibleEvidenceError:
 
         def is_possible(query: Query) -> bool:
-            return _core.is_possible(on.here, simulator._replace(query=query), steps)
+            own = outbreaks._replace(simulator=simulator._replace(query=query))
+            return _core.is_possible(on.here, own)
 
         when = "" if steps is None else f" by step {steps}"
-        raise impossible(topology, simulator.query, is_possible, when) from None
+        start = "one unknown source" if outbreaks.unknown_source else None
+        raise impossible(topology, simulator.query, is_possible, when, start) from None
     return findings, done.outcome
 
 
 @dataclasses.dataclass(frozen=True)
 class _Counts:
-    """The findings of plain cascades, each worked out only when it is read."""
+    """The findings of plain cascades, which are worked out only when they are read."""
 
+    simulator: Simulator
     counts: NDArray[np.uint64]
     """How often each vertex was reached, and then how often each size."""
     samples: int
@@ -243,10 +286,13 @@ class _Counts:
                 "mean": np.full(1, self.samples if name == "effective" else 1.0, float),
                 "stderr": np.zeros(1),
             }
-        marginals, sizes = np.split(self.counts, [len(self.counts) // 2])
-        hits = marginals if name == "marginals" else sizes
-        chances = (hits[::-1].cumsum()[::-1] if name == "tails" else hits) / self.samples
-        return {"mean": chances, "stderr": np.sqrt(chances * (1 - chances) / (self.samples - 1))}
+        return self._chances[name]
+
+    @functools.cached_property
+    @guarded
+    def _chances(self) -> Findings:
+        counts = np.require(self.counts, requirements="A")
+        return _core.counted(Resources().runner(), self.simulator, counts, self.samples)
 
 
 def _count(
@@ -263,7 +309,7 @@ def _count(
             counts = part["counts"] if counts is None else counts + part["counts"]
         rule.absorb(on.here, simulator, np.concatenate(moments))
     assert counts is not None
-    return _Counts(counts, rule.outcome["samples"]), rule.outcome
+    return _Counts(simulator, counts, rule.outcome["samples"]), rule.outcome
 
 
 def _run(

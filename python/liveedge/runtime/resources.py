@@ -9,7 +9,6 @@ import numbers
 import os
 import sys
 from collections.abc import Callable, Iterator
-from typing import Any
 
 from liveedge import _core
 from liveedge.errors import InputError
@@ -25,7 +24,7 @@ class Resources:
     """None stands for the default of the machine that does the work."""
 
     threads: int | None = None
-    memory: Any = None
+    memory: float | str | None = None
     progress: ProgressOption = None
 
     def runner(self, report: ProgressCallback | None = None) -> _core.Runner:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from liveedge import _core
-from liveedge.engines.sampler import Accuracy, Simulator, survey
+from liveedge.engines.sampler import Accuracy, Simulator, in_units, survey
 from liveedge.engines.workers import TASKS, workers
 from liveedge.network import Network
 from liveedge.network.arguments import (
@@ -15,8 +15,8 @@ from liveedge.network.arguments import (
     entropy_of,
     one_of,
     refuse_negative,
+    sample_count,
     vertex_numbers,
-    whole_number,
 )
 from liveedge.network.network import probabilities_of, topology_of, with_probabilities
 from liveedge.network.probabilities import Probabilities, Rng, generator
@@ -59,7 +59,7 @@ def descendants(
     estimated = one_of(method, "method", COUNT_METHODS) == "cohen"
     if estimated and worth is not None:
         refuse_negative(worth, "weight", topology.label, ' for method="cohen"')
-    samples = whole_number(samples, "samples", 3)
+    samples = sample_count(samples, least=3)
     entropy, name = entropy_of(rng) if estimated else 0, "descendants"
     with Resources(threads, memory, progress).running("counting descendants") as runner:
         totals = _core.count_descendants(runner, topology.graph, worth, method, samples, entropy)
@@ -92,15 +92,13 @@ def influences(
     """
     rng = generator(rng)
     network = with_probabilities(network, p, rng)
-    topology, samples = topology_of(network), whole_number(samples, "samples", 2)
-    query, resources = (
-        query_of(network, (), probabilities_of(network), payoff),
-        Resources(threads, memory, progress),
-    )
+    topology, samples = topology_of(network), sample_count(samples)
+    query, unit = in_units(query_of(network, (), probabilities_of(network), payoff))
+    resources = Resources(threads, memory, progress)
     with too_large("estimating influences", memory), workers(executor, tasks, resources) as on:
         measure = Influences(Simulator.on(on, network, model, query, entropy_of(rng)))
         found = survey(measure, Accuracy(samples), on)[0]["influences"]
-    return Estimates(topology, found["mean"], found["stderr"], samples, "influence")
+    return Estimates(topology, unit * found["mean"], unit * found["stderr"], samples, "influence")
 
 
 class Influences(NamedTuple):

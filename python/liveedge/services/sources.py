@@ -13,7 +13,7 @@ from liveedge.engines.advice import SAMPLES
 from liveedge.engines.exact import Exact, network_of, structure_of
 from liveedge.engines.impossible import show_seeds
 from liveedge.engines.recipe import Recipe
-from liveedge.engines.sampler import Accuracy, Simulator, survey
+from liveedge.engines.sampler import Accuracy, Simulator, proposal, survey
 from liveedge.engines.structure import Structure
 from liveedge.engines.workers import TASKS, Workers, workers
 from liveedge.errors import ImpossibleEvidenceError, InputError, PrecisionError
@@ -132,6 +132,7 @@ def find_source(
 
 class Sources(NamedTuple):
     observed: Simulator
+    proposal: Floats | None = None
 
 
 class _Case(NamedTuple):
@@ -256,6 +257,8 @@ class _Case(NamedTuple):
             prior[suspects] = query.payoff[suspects] / query.payoff[suspects].max()
             query = query._replace(payoff=prior)
         measure = Sources(Simulator.on(on, self.network, self.model, query, entropy))
+        if query.inactive:
+            measure = measure._replace(proposal=proposal(measure, Accuracy(samples), on))
         try:
             found = survey(measure, Accuracy(samples), on)[0]["sources"]
         except PrecisionError as error:

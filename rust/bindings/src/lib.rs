@@ -34,7 +34,7 @@ mod _core {
         sampling::{Sampler, StoppingRule, run_shares},
         seeds::{SeedSearch, draw_sets, select_seeds},
         services::{bound_marginals, count_descendants},
-        survey::{Survey, is_possible, survey_shares},
+        survey::{Survey, counted, is_possible, propose, survey_shares},
         text::{parse_entry, parse_number, read_edges, read_matrix, sample_rows},
     };
 

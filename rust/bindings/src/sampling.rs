@@ -161,8 +161,8 @@ impl StoppingRule {
         moments: FloatsIn,
     ) -> PyResult<()> {
         let moments = bytemuck::cast_slice(moments.as_slice()?);
-        simulator.run(runner, simulator.load(1, sampling::SCRATCH), |simulator, _| {
-            self.0.absorb(simulator, moments)
+        simulator.run(runner, simulator.load(1, sampling::SCRATCH), |simulator, job| {
+            self.0.absorb(simulator, moments, job)
         })
     }
 }

@@ -2,12 +2,14 @@
 
 use std::collections::HashMap;
 
-use liveedge_core::Result;
-use liveedge_core::engines::sampling::{self, Influences, Kernel, Outbreaks, SURVEY_SCRATCH};
+use liveedge_core::engines::sampling::{
+    self, Influences, Kernel, Outbreaks, Proposal, SURVEY_SCRATCH, Scenario, Start,
+};
 use liveedge_core::graph::Vertex;
 use liveedge_core::runtime::Job;
 use liveedge_core::services::edit::{self, Curve, Part, Stakes};
-use numpy::{IntoPyArray, PyArray1};
+use liveedge_core::{Error, Result};
+use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
 
 use crate::arrays::{Floats, FloatsIn, Span, optional};
@@ -49,14 +51,47 @@ impl Starts<'_> {
     }
 }
 
+/// Cascades that are followed closely.
+#[derive(FromPyObject)]
+pub struct Followed<'py> {
+    simulator: Simulator<'py>,
+    unknown_source: bool,
+    steps: Option<usize>,
+    gradient: Option<Unit>,
+    proposal: Option<FloatsIn<'py>>,
+}
+
+impl Followed<'_> {
+    /// A job that takes about as long as this many `samples`.
+    fn run<T: Send>(
+        &self,
+        runner: &Bound<'_, Runner>,
+        samples: usize,
+        task: impl FnOnce(Scenario, &Job) -> Result<T> + Send,
+    ) -> PyResult<T> {
+        let start = if self.unknown_source { Start::Unknown } else { Start::Seeds };
+        let steps = self.steps;
+        self.simulator.run(
+            runner,
+            self.simulator.load(samples, SURVEY_SCRATCH),
+            |&simulator, job| task(Scenario::new(simulator, start, steps), job),
+        )
+    }
+}
+
+fn proposal_of(numbers: &Option<FloatsIn>, simulator: &Simulator) -> PyResult<Proposal> {
+    let read = |numbers| Proposal::from_numbers(numbers, simulator.graph().vertex_count());
+    optional(numbers)?.map_or(Ok(Proposal::default()), read).map_err(raise)
+}
+
 /// Each is told from the others by its fields.
 #[derive(FromPyObject)]
 pub enum Measure<'py> {
-    Outbreaks { simulator: Simulator<'py>, steps: Option<usize>, gradient: Option<Unit> },
+    Outbreaks(Followed<'py>),
     Stakes { starts: Starts<'py>, unit: Unit, large: Option<f64>, backward: bool },
     Curve { starts: Starts<'py>, unit: Unit, cuts: Vec<u32> },
     Influences { simulator: Simulator<'py> },
-    Sources { observed: Simulator<'py> },
+    Sources { observed: Simulator<'py>, proposal: Option<FloatsIn<'py>> },
 }
 
 type Task<'t> = &'t mut (dyn FnMut(&dyn sampling::Measure, &Job) -> Result<()> + Send);
@@ -65,9 +100,11 @@ impl Measure<'_> {
     fn run(&self, runner: &Bound<'_, Runner>, task: Task) -> PyResult<()> {
         let load = |simulator: &Simulator| simulator.load(usize::MAX, SURVEY_SCRATCH);
         match *self {
-            Self::Outbreaks { ref simulator, steps, gradient } => {
-                simulator.run(runner, load(simulator), |&simulator, job| {
-                    task(&Outbreaks::new(simulator, steps, gradient.map(|unit| unit.0), job)?, job)
+            Self::Outbreaks(ref followed @ Followed { steps, gradient, .. }) => {
+                let proposal = proposal_of(&followed.proposal, &followed.simulator)?;
+                let gradient = gradient.map(|unit| unit.0);
+                followed.run(runner, usize::MAX, |scenario, job| {
+                    task(&Outbreaks::new(scenario, steps, gradient, &proposal, job)?, job)
                 })
             }
             Self::Stakes { ref starts, unit, large, backward } => {
@@ -80,9 +117,10 @@ impl Measure<'_> {
             Self::Curve { ref starts, unit, ref cuts } => {
                 starts.run(runner, |starts, job| task(&Curve::new(starts, unit.0, cuts)?, job))
             }
-            Self::Sources { ref observed } => {
+            Self::Sources { ref observed, ref proposal } => {
+                let proposal = proposal_of(proposal, observed)?;
                 observed.run(runner, load(observed), |&simulator, job| {
-                    task(&sampling::Sources::new(simulator, job)?, job)
+                    task(&sampling::Sources::new(simulator, &proposal, job)?, job)
                 })
             }
             Self::Influences { ref simulator } => {
@@ -95,9 +133,19 @@ impl Measure<'_> {
 }
 
 #[derive(IntoPyObject)]
-struct Estimates<'py> {
+pub struct Estimates<'py> {
     mean: Floats<'py>,
     stderr: Floats<'py>,
+}
+
+type Findings<'py> = HashMap<&'static str, Estimates<'py>>;
+
+fn arrays(py: Python<'_>, findings: sampling::Findings) -> Findings<'_> {
+    let arrays = |all: Vec<sampling::Estimate>| Estimates {
+        mean: PyArray1::from_iter(py, all.iter().map(|each| each.mean)),
+        stderr: PyArray1::from_iter(py, all.iter().map(|each| each.stderr)),
+    };
+    findings.into_iter().map(|(name, all)| (name, arrays(all))).collect()
 }
 
 #[pyclass(module = "liveedge._core")]
@@ -140,21 +188,17 @@ impl Survey {
         runner: &Bound<'py, Runner>,
         measure: Measure,
         here: bool,
-    ) -> PyResult<HashMap<&'static str, Estimates<'py>>> {
+    ) -> PyResult<Findings<'py>> {
         let (survey, mut findings) = (&mut self.0, Vec::new());
         measure.run(runner, &mut |measure, job| {
             if here {
                 survey.run(measure, job)?;
             }
-            survey.judge(measure)?;
+            survey.judge(measure, job)?;
             findings.extend(survey.rule.round.map_or_else(|| survey.read(measure), |_| Vec::new()));
             Ok(())
         })?;
-        let arrays = |all: Vec<sampling::Estimate>| Estimates {
-            mean: PyArray1::from_iter(runner.py(), all.iter().map(|each| each.mean)),
-            stderr: PyArray1::from_iter(runner.py(), all.iter().map(|each| each.stderr)),
-        };
-        Ok(findings.into_iter().map(|(name, all)| (name, arrays(all))).collect())
+        Ok(arrays(runner.py(), findings))
     }
 }
 
@@ -178,11 +222,45 @@ pub fn survey_shares<'py>(
 
 /// Whether the evidence has any chance by the deadline.
 #[pyfunction]
-pub fn is_possible(
-    runner: &Bound<'_, Runner>,
+pub fn is_possible(runner: &Bound<'_, Runner>, followed: Followed) -> PyResult<bool> {
+    followed.run(runner, 1, Outbreaks::is_possible)
+}
+
+/// How best to draw about so many `samples` of a measure that has evidence.
+#[pyfunction]
+pub fn propose<'py>(
+    runner: &Bound<'py, Runner>,
+    measure: Measure,
+    samples: usize,
+) -> PyResult<Floats<'py>> {
+    let proposal = match measure {
+        Measure::Outbreaks(followed) => {
+            let gradient = followed.gradient.map(|unit| unit.0);
+            followed.run(runner, usize::MAX, |scenario, job| {
+                Outbreaks::propose(scenario, gradient, samples, job)
+            })
+        }
+        Measure::Sources { observed, .. } => {
+            observed.run(runner, observed.load(usize::MAX, SURVEY_SCRATCH), |&simulator, job| {
+                sampling::Sources::propose(simulator, samples, job)
+            })
+        }
+        _ => Err(raise(Error::Input("this measure takes no evidence".into()))),
+    };
+    Ok(proposal?.to_numbers().into_pyarray(runner.py()))
+}
+
+/// The chances of vertices and sizes, from the `counts` that `run_shares` gave for so many `samples`.
+#[pyfunction]
+pub fn counted<'py>(
+    runner: &Bound<'py, Runner>,
     simulator: Simulator,
-    steps: Option<usize>,
-) -> PyResult<bool> {
-    let load = simulator.load(1, SURVEY_SCRATCH);
-    simulator.run(runner, load, |&simulator, job| Outbreaks::is_possible(simulator, steps, job))
+    counts: PyReadonlyArray1<u64>,
+    samples: usize,
+) -> PyResult<Findings<'py>> {
+    let counts = counts.as_slice()?;
+    let findings = simulator.run(runner, simulator.load(1, SURVEY_SCRATCH), |&simulator, _| {
+        Ok(Scenario::new(simulator, Start::Seeds, None).counted(counts, samples))
+    });
+    Ok(arrays(runner.py(), findings?))
 }

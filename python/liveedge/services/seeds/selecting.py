@@ -33,6 +33,9 @@ from liveedge.services.seeds.exact import select_exactly
 from liveedge.services.seeds.sampled import Problem, select_by_sampling
 from liveedge.services.seeds.selection import Selection
 
+# The work grows as its inverse.
+_LEAST_EPSILON = 1e-8
+
 
 @guarded
 def select_seeds(
@@ -54,7 +57,7 @@ def select_seeds(
     rng: Rng = None,
     executor: Executor | None = None,
     tasks: int = TASKS,
-    memory: float | None = None,
+    memory: float | str | None = None,
     threads: int | None = None,
     progress: ProgressOption = None,
 ) -> Selection:
@@ -103,6 +106,8 @@ def select_seeds(
         return select_exactly(exact, network, given, worth, constraints, resources, deadline)
 
     def by_sampling(model: str) -> Selection:
+        if epsilon < _LEAST_EPSILON:
+            raise InputError(f"epsilon must be at least {_LEAST_EPSILON:g}, not {epsilon:g}")
         seeds, p = seed_chances(topology, given), probabilities_of(network)
         query = Query(seeds, p, network.vertex_p, None if payoff is None else worth)
         with (

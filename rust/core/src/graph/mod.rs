@@ -5,6 +5,7 @@ mod components;
 mod digraph;
 mod disjoint;
 mod dominators;
+mod flow;
 pub(crate) mod pathwidth;
 mod unit;
 
@@ -13,6 +14,7 @@ pub(crate) use components::Components;
 pub use digraph::{Adjacency, ArcId, Digraph, Vertex};
 pub(crate) use disjoint::DisjointSets;
 pub(crate) use dominators::Dominators;
+pub(crate) use flow::Flow;
 pub use unit::Unit;
 
 /// The bytes for each vertex and arc that making a graph takes.

@@ -123,6 +123,11 @@ impl<'a> Query<'a> {
         Self { seeds, p: Rows::new(p, 1), vertex_p: None, payoff: None, evidence }
     }
 
+    /// The same question, in which some `more` vertices are certain seeds.
+    pub fn with_seeds(&self, more: &[Vertex]) -> Self {
+        Self { seeds: self.seeds.with(more), ..self.clone() }
+    }
+
     /// The same question for just one of its rows.
     pub fn row(&self, row: usize) -> Self {
         self.part(row..row + 1)

@@ -26,6 +26,15 @@ impl Seeds {
         Self(vec![(Vertex(index as u32), 1.0)])
     }
 
+    /// These, with some `more` that are certain.
+    #[must_use]
+    pub fn with(&self, more: &[Vertex]) -> Self {
+        let mut seeds = Vec::from_iter(more.iter().map(|&v| (v, 1.0)).chain(self.chances()));
+        seeds.sort_by_key(|&(v, _)| v);
+        seeds.dedup_by_key(|&mut (v, _)| v);
+        Self(seeds)
+    }
+
     /// The chance that `v` is a seed.
     pub fn chance(&self, v: Vertex) -> f64 {
         self.0.binary_search_by_key(&v, |&(seed, _)| seed).map_or(0.0, |at| self.0[at].1)

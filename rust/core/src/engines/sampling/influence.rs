@@ -1,9 +1,12 @@
 //! Every vertex's own spread at once: its mean number of descendants over sampled worlds.
 
-use super::sums::{MAIN, Totals, WEIGHTS};
+use std::collections::BinaryHeap;
+
+use super::sums::{MAIN, Totals};
+use super::surprise::share_of;
 use super::survey::{Findings, Measure, Worker};
 use super::{Simulator, World};
-use crate::graph::Digraph;
+use crate::graph::{ArcId, Digraph, Vertex};
 use crate::runtime::Job;
 use crate::{Result, descendants};
 
@@ -24,12 +27,53 @@ const ITEM_BYTES: usize = 64;
 /// let influences = Influences(Simulator { sampler: &sampler, query: &query, entropy: 0 });
 /// let mut survey = Survey::new(&influences, Accuracy::of(10), &job)?;
 /// survey.run(&influences, &job)?;
-/// survey.judge(&influences)?;
+/// survey.judge(&influences, &job)?;
 /// let (_, spreads) = &survey.read(&influences)[0];
 /// assert_eq!([spreads[0].mean, spreads[1].mean, spreads[2].mean], [3.0, 2.0, 1.0]);
 /// # Ok::<(), liveedge_core::Error>(())
 /// ```
 pub struct Influences<'i>(pub Simulator<'i>);
+
+impl Influences<'_> {
+    /// For each vertex, how large a cascade it may set off that the samples have missed.
+    ///
+    /// A vertex can set off whatever it leads to does, if the arcs on the way are live. So the
+    /// cascades that were met are passed back along the arcs, the weightiest first.
+    fn within_reach(&self, totals: Totals) -> Vec<f64> {
+        let Simulator { sampler, query, .. } = self.0;
+        let samples = totals.samples as f64;
+        // The size of the cascades that matter to the vertex, and their chance.
+        let met = |v: Vertex| {
+            let [sum, _, squares] = totals.rows[MAIN + 1 + v.index()];
+            let size = (squares / sum.abs()).min(squares.sqrt()).max(query.worth(v).abs());
+            (size, if size > 0.0 { (squares / size / size / samples).min(1.0) } else { 0.0 })
+        };
+        // Positive numbers are in the order of their bits.
+        let entry = |v, (size, chance): (f64, f64)| {
+            ((size * chance.sqrt()).to_bits(), v, size.to_bits(), chance.to_bits())
+        };
+        let mut waiting =
+            BinaryHeap::from_iter(sampler.graph().vertices().map(|v| entry(v, met(v))));
+        let mut best = Vec::from_iter(sampler.graph().vertices().map(|v| entry(v, met(v)).0));
+        let mut reach = vec![0.0f64; best.len()];
+        while let Some((rank, v, size, chance)) = waiting.pop() {
+            let [size, chance] = [size, chance].map(f64::from_bits);
+            if rank < best[v.index()] {
+                continue;
+            }
+            for &(u, arc) in sampler.graph().incoming().of(v) {
+                let own = chance * sampler.passing()[arc.index()];
+                reach[u.index()] = reach[u.index()].max(size * share_of(own, samples, 1.0));
+                let passed = entry(u, (size, own));
+                if passed.0 > best[u.index()] {
+                    best[u.index()] = passed.0;
+                    waiting.push(passed);
+                }
+            }
+        }
+        reach
+    }
+}
 
 impl Measure for Influences<'_> {
     fn world(&self, index: usize, trial: bool) -> World {
@@ -52,7 +96,7 @@ impl Measure for Influences<'_> {
                 live.map(move |link| (u.0, link.head.0))
             });
             let live = Digraph::new(graph.vertex_count(), live)?;
-            table.record(WEIGHTS, 1.0, 1.0);
+            table.count(1.0);
             for (v, total) in
                 descendants::quietly(&live, query.payoff, job)?.into_iter().enumerate()
             {
@@ -63,6 +107,26 @@ impl Measure for Influences<'_> {
     }
 
     fn read(&self, totals: Totals) -> Findings {
-        vec![("influences", totals.estimates(MAIN + 1..self.rows()))]
+        let Simulator { sampler, query, .. } = self.0;
+        let graph = sampler.graph();
+        let p = sampler.passing();
+        let is_possible = |arc: ArcId| p[arc.index()] > 0.0;
+        // A spread is in doubt if it leads to an arc that may be dead, and that to some payoff.
+        let worthy = graph.vertices().filter(|&v| query.worth(v) != 0.0);
+        let pays = graph.reaching(worthy, is_possible);
+        let unsure = graph
+            .arcs()
+            .filter(|&(arc, _, v)| is_possible(arc) && p[arc.index()] < 1.0 && pays[v.index()]);
+        let in_doubt = graph.reaching(unsure.map(|(_, u, _)| u), is_possible);
+        let stake = graph.vertices().map(|v| query.worth(v).abs()).fold(0.0, f64::max);
+        let reach = self.within_reach(totals);
+        let each =
+            graph.vertices().zip(totals.estimates(MAIN + 1..self.rows())).map(|(v, found)| {
+                let lost = (found.mean - query.worth(v)).abs();
+                let least = if found.stderr == 0.0 { stake } else { 0.0 };
+                let distance = reach[v.index()].max(lost).max(least);
+                if in_doubt[v.index()] { found.allowing(totals.share() * distance) } else { found }
+            });
+        vec![("influences", each.collect())]
     }
 }

@@ -5,161 +5,194 @@
 
 use super::Sampler;
 use super::hanging::Load;
-use super::trace::{BARRED, NEVER, ROOT, Trace};
+use super::scenario::Scenario;
+use super::trace::{BARRED, Member, NEVER, ROOT, Trace};
 use crate::Result;
 use crate::graph::{Adjacency, ArcId, Vertex};
-use crate::process::{Facts, Model, Query};
+use crate::process::{Facts, Leftover, Model, Query};
 use crate::runtime::Job;
 
-/// Under linear threshold, weights that leave less than this leave nothing.
-const ROUNDING: f64 = 1e-12;
-
 pub struct Likelihood<'l> {
-    sampler: &'l Sampler,
+    pub(super) sampler: &'l Sampler,
     query: &'l Query<'l>,
-    /// For each tail, its arcs to inactive vertices, each with the head's place in that list.
-    exposures: Adjacency<(u32, ArcId)>,
+    /// For each tail, its arcs to inactive vertices.
+    exposures: Adjacency<Exposure>,
     /// The logarithm of the unit of weight. It keeps weights near 1, however many vertices escape.
     unit: f64,
 }
 
-/// The chance that one inactive vertex escapes: its factors of 0, and the product of the others.
-#[derive(Clone, Copy, PartialEq)]
-struct Escape {
-    zeros: u32,
-    chance: f64,
+#[derive(Clone, Copy)]
+struct Exposure {
+    /// The place of its head among the inactive vertices.
+    slot: u32,
+    arc: ArcId,
+    /// The chance that it is dead.
+    dead: Product,
 }
 
-const UNTOUCHED: Escape = Escape { zeros: 0, chance: 1.0 };
-
-impl Escape {
-    fn whole(self) -> f64 {
-        if self.zeros > 0 { 0.0 } else { self.chance }
-    }
-
-    /// For a vertex that is `open` only by chance, and also escapes by being closed.
-    fn or_closed(self, open: f64) -> Self {
-        if open == 1.0 { self } else { Self { zeros: 0, chance: 1.0 - open + open * self.whole() } }
-    }
-}
-
-/// One thread's memory: how the inactive vertices fared in the last cascade, gates aside.
-pub struct Escapes {
-    each: Vec<Escape>,
-    touched: Vec<u32>,
+/// A product of chances: its factors of 0, and the logarithm of the others.
+#[derive(Clone, Copy, Default)]
+struct Product {
     zeros: u32,
     log: f64,
 }
 
+impl Product {
+    fn from_log(log: f64) -> Self {
+        if log > f64::NEG_INFINITY { Self { zeros: 0, log } } else { Self { zeros: 1, log: 0.0 } }
+    }
+
+    fn times(self, other: Self) -> Self {
+        Self { zeros: self.zeros + other.zeros, log: self.log + other.log }
+    }
+
+    fn without(self, factor: Self) -> Self {
+        Self { zeros: self.zeros - factor.zeros, log: self.log - factor.log }
+    }
+
+    fn whole_log(self) -> f64 {
+        if self.zeros > 0 { f64::NEG_INFINITY } else { self.log }
+    }
+
+    /// The chance of escaping, for a vertex that is `open` only by chance and is missed with this.
+    fn or_closed(self, open: f64) -> Self {
+        match open {
+            1.0 => self,
+            _ => Self::from_log((1.0 - open + open * self.whole_log().exp()).ln()),
+        }
+    }
+}
+
+/// One thread's memory: how the inactive vertices fared in the last cascade.
+pub struct Escapes {
+    /// For each that it has arcs to, the chance that none is live, and what their weights leave.
+    missed: Vec<Option<(Product, Leftover)>>,
+    touched: Vec<u32>,
+    /// The chance that all escape.
+    all: Product,
+}
+
 impl<'l> Likelihood<'l> {
-    pub fn new(sampler: &'l Sampler, query: &'l Query, deadline: u32) -> Self {
-        let (graph, evidence) = (sampler.graph(), &query.evidence);
-        let arcs = evidence.inactive.iter().zip(0..).flat_map(|(&v, slot)| {
-            graph.incoming().of(v).iter().map(move |&(tail, arc)| (tail, (slot, arc)))
+    /// The unit of weight is the most that a cascade can have, times exp(`shift`).
+    pub fn new(scenario: Scenario<'l>, shift: f64) -> Self {
+        let sampler = scenario.simulator.sampler;
+        let query = scenario.simulator.query;
+        let graph = sampler.graph();
+        let arcs = query.evidence.inactive.iter().zip(0..).flat_map(|(&v, slot)| {
+            graph.incoming().of(v).iter().map(move |&(tail, arc)| {
+                let dead = Product::from_log((-sampler.drawn()[arc.index()]).ln_1p());
+                (tail, Exposure { slot, arc, dead })
+            })
         });
         let exposures = Adjacency::new(graph.vertex_count(), arcs);
         let mut likelihood = Self { sampler, query, exposures, unit: 0.0 };
         // These have exposed their neighbours in every cascade that fits.
-        let mut certain = if deadline > 0 { query.seeds.pattern().certain } else { Vec::new() };
-        certain.extend(
-            evidence.active.iter().filter(|&&v| deadline == NEVER && query.seeds.chance(v) < 1.0),
-        );
+        let mut certain = scenario.certain_starts();
+        certain.extend(query.evidence.active.iter().filter(|_| scenario.deadline == NEVER));
+        certain.retain(|_| scenario.deadline > 0);
+        certain.sort_unstable();
+        certain.dedup();
         let mut escapes = likelihood.escapes();
         likelihood.expose(certain.into_iter(), &mut escapes);
-        likelihood.unit = escapes.log;
+        likelihood.unit = escapes.all.log + shift;
         likelihood
     }
 
     pub fn escapes(&self) -> Escapes {
-        let each = vec![UNTOUCHED; self.query.evidence.inactive.len()];
-        Escapes { each, touched: Vec::new(), zeros: 0, log: 0.0 }
+        let missed = vec![None; self.query.evidence.inactive.len()];
+        Escapes { missed, touched: Vec::new(), all: Product::default() }
     }
 
-    /// What a weight of 1 stands for. An inactive vertex must also be no seed.
+    /// What a weight of 1 stands for.
     pub fn unit(&self) -> f64 {
-        let unseeded =
-            self.query.evidence.inactive.iter().map(|&v| 1.0 - self.query.seeds.chance(v));
-        self.unit.exp() * unseeded.product::<f64>()
+        self.unit.exp()
+    }
+
+    /// The logarithm of the least weight that a cascade which fits can have.
+    pub fn least_log(&self) -> f64 {
+        let mut escapes = self.escapes();
+        self.expose(self.sampler.graph().vertices(), &mut escapes);
+        escapes.all.whole_log() - self.unit
+    }
+
+    /// About the factor by which a cascade's weight falls if it has these `members` too.
+    pub fn spared(&self, members: &[Member]) -> f64 {
+        let exposures = members.iter().flat_map(|member| self.exposures.of(member.vertex));
+        exposures.map(|own| 1.0 - self.sampler.passing()[own.arc.index()]).product()
     }
 
     /// The chance that the gate of an inactive vertex is open, or 1 if it has none.
     fn gate(&self, slot: u32) -> f64 {
-        let inactive = &self.query.evidence.inactive;
-        self.sampler.gates().map_or(1.0, |gates| gates[inactive[slot as usize].index()])
+        self.sampler.gate(self.query.evidence.inactive[slot as usize])
     }
 
     fn expose(&self, tails: impl Iterator<Item = Vertex>, escapes: &mut Escapes) {
-        let (Escapes { each, touched, .. }, drawn) = (&mut *escapes, self.sampler.drawn());
-        touched.drain(..).for_each(|slot| each[slot as usize] = UNTOUCHED);
-        for &(slot, arc) in tails.flat_map(|tail| self.exposures.of(tail)) {
-            let (escape, p) = (&mut each[slot as usize], drawn[arc.index()]);
-            let was_untouched = *escape == UNTOUCHED;
+        let Escapes { missed, touched, all } = escapes;
+        touched.drain(..).for_each(|slot| missed[slot as usize] = None);
+        for &Exposure { slot, arc, dead } in tails.flat_map(|tail| self.exposures.of(tail)) {
+            let (product, leftover) = missed[slot as usize].get_or_insert_with(|| {
+                touched.push(slot);
+                (Product::default(), Leftover::WHOLE)
+            });
             match self.sampler.model {
-                Model::Cascade if p == 1.0 => escape.zeros += 1,
-                Model::Cascade => escape.chance *= 1.0 - p,
-                Model::Threshold if escape.zeros > 0 || escape.chance - p < ROUNDING => {
-                    *escape = Escape { zeros: 1, chance: 1.0 };
-                }
-                Model::Threshold => escape.chance -= p,
+                Model::Cascade => *product = product.times(dead),
+                Model::Threshold => *leftover = leftover.less(self.sampler.drawn()[arc.index()]),
             }
-            touched.extend((was_untouched && *escape != UNTOUCHED).then_some(slot));
         }
-        let touched = touched.iter().map(|&slot| each[slot as usize].or_closed(self.gate(slot)));
-        (escapes.zeros, escapes.log) =
-            touched.fold((0, 0.0), |(zeros, log), own| (zeros + own.zeros, log + own.chance.ln()));
+        *all = Product::default();
+        for &slot in touched.iter() {
+            let Some((product, leftover)) = &mut missed[slot as usize] else { continue };
+            if self.sampler.model == Model::Threshold {
+                *product = Product::from_log(leftover.value().ln());
+            }
+            *all = all.times(product.or_closed(self.gate(slot)));
+        }
     }
 
-    fn has_every_active(&self, trace: &Trace) -> bool {
+    pub fn has_every_active(&self, trace: &Trace) -> bool {
         self.query.evidence.active.iter().all(|&v| !matches!(trace.place(v), ROOT | BARRED))
     }
 
-    /// The weight of a cascade.
-    pub fn weight(&self, trace: &Trace, escapes: &mut Escapes) -> f64 {
+    /// The logarithm of the weight of a cascade.
+    pub fn log_weight(&self, trace: &Trace, escapes: &mut Escapes) -> f64 {
         if !self.has_every_active(trace) {
-            return 0.0;
+            return f64::NEG_INFINITY;
         }
-        if self.query.evidence.inactive.is_empty() {
-            return 1.0;
+        if !self.query.evidence.inactive.is_empty() {
+            self.expose(trace.spreaders().iter().map(|member| member.vertex), escapes);
         }
-        self.expose(trace.spreaders().iter().map(|member| member.vertex), escapes);
-        if escapes.zeros > 0 { 0.0 } else { (escapes.log - self.unit).exp() }
+        escapes.all.whole_log() - self.unit
     }
 
-    /// The derivative of the last [`weight`](Self::weight) by each arc into an inactive vertex, or
-    /// `by_vertex`, by each such vertex's chance of being open.
+    /// The derivative of the last cascade's weight, times exp(`offset`), by each arc into an
+    /// inactive vertex, or `by_vertex`, by each such vertex's chance of being open.
     pub fn slopes(
         &self,
-        trace: &Trace,
-        escapes: &Escapes,
+        (trace, escapes): (&Trace, &Escapes),
+        offset: f64,
         by_vertex: bool,
         mut found: impl FnMut(usize, f64),
     ) {
         if !self.has_every_active(trace) || self.query.evidence.inactive.is_empty() {
             return;
         }
-        let all = (escapes.log - self.unit).exp();
-        let of_others = |slot: u32| {
-            let own = escapes.each[slot as usize].or_closed(self.gate(slot));
-            if escapes.zeros > own.zeros { 0.0 } else { all / own.chance }
-        };
+        let missed =
+            |slot: u32| escapes.missed[slot as usize].map_or_else(<_>::default, |own| own.0);
+        let others = |slot: u32| escapes.all.without(missed(slot).or_closed(self.gate(slot)));
+        let weight = |product: Product| (product.whole_log() - self.unit + offset).exp();
         if by_vertex {
             return escapes.touched.iter().for_each(|&slot| {
-                found(
-                    self.query.evidence.inactive[slot as usize].index(),
-                    of_others(slot) * (escapes.each[slot as usize].whole() - 1.0),
-                );
+                let v = self.query.evidence.inactive[slot as usize];
+                found(v.index(), weight(others(slot)) * missed(slot).whole_log().exp_m1());
             });
         }
-        for &(slot, arc) in trace.spreaders().iter().flat_map(|tail| self.exposures.of(tail.vertex))
-        {
-            let (own, p) = (escapes.each[slot as usize], self.sampler.drawn()[arc.index()]);
-            let rest = match (self.sampler.model, own.zeros) {
-                (Model::Threshold, _) => 1.0,
-                (Model::Cascade, 0) => own.chance / (1.0 - p),
-                (Model::Cascade, 1) if p == 1.0 => own.chance,
-                (Model::Cascade, _) => 0.0,
+        let exposures = trace.spreaders().iter().flat_map(|tail| self.exposures.of(tail.vertex));
+        for &Exposure { slot, arc, dead } in exposures {
+            let rest = match self.sampler.model {
+                Model::Threshold => others(slot),
+                Model::Cascade => others(slot).times(missed(slot).without(dead)),
             };
-            found(arc.index(), -of_others(slot) * rest * self.gate(slot));
+            found(arc.index(), -weight(rest) * self.gate(slot));
         }
     }
 
@@ -171,18 +204,23 @@ impl<'l> Likelihood<'l> {
 
     /// Its payoff, its part in the logarithm of the weight, its factors of 0, and if it is active, 1.
     pub fn load(&self, v: Vertex) -> Load<4> {
-        let chances = self.exposures.of(v).iter().map(|(_, arc)| self.sampler.p[arc.index()]);
-        let zeros = chances.clone().filter(|&p| p == 1.0).count();
-        let log = chances.filter(|&p| p < 1.0).map(|p| (-p).ln_1p()).sum();
+        let dead = self.exposures.of(v).iter().map(|own| own.dead);
+        let Product { zeros, log } = dead.fold(Product::default(), Product::times);
         let active = self.query.evidence.active.binary_search(&v).is_ok();
-        [self.query.worth(v), log, zeros as f64, active.into()]
+        [self.query.worth(v), log, zeros.into(), active.into()]
     }
 
-    /// The weight of the cascade with this load.
+    /// The logarithm of the weight of the cascade with this load, unless it misses an active vertex.
     #[inline(always)]
-    pub fn weight_of(&self, [_, log, zeros, active]: Load<4>) -> f64 {
-        let fits = zeros == 0.0 && active == self.query.evidence.active.len() as f64;
-        if fits { (log - self.unit).exp() } else { 0.0 }
+    pub fn log_of(&self, [_, log, zeros, active]: Load<4>) -> Option<f64> {
+        let fits = active == self.query.evidence.active.len() as f64;
+        fits.then_some(if zeros == 0.0 { log - self.unit } else { f64::NEG_INFINITY })
+    }
+
+    /// That weight itself.
+    #[inline(always)]
+    pub fn weight_of(&self, load: Load<4>) -> f64 {
+        self.log_of(load).map_or(0.0, f64::exp)
     }
 }
 
@@ -204,8 +242,8 @@ pub fn witness(sampler: &Sampler, query: &Query, deadline: u32, job: &Job) -> Re
             place => sure.members[place as usize].step < deadline,
         };
         let pushes = graph.incoming().of(v).iter().filter(|(u, _)| is_sure(*u));
-        let sum = pushes.map(|(_, arc)| p[arc.index()]).sum::<f64>();
-        sure.place(v) != ROOT || sampler.model == Model::Threshold && sum > 1.0 - ROUNDING
+        let leftover = Leftover::of(pushes.map(|(_, arc)| p[arc.index()]));
+        sure.place(v) != ROOT || sampler.model == Model::Threshold && leftover.is_nothing()
     };
     if evidence.inactive.iter().any(forced)
         || deadline == NEVER && Facts::new(graph, query, 0).is_none()

@@ -7,22 +7,33 @@
 //! [`Survey`] sums: `trace` follows a cascade, `likelihood` weighs it by the evidence, and `hanging`,
 //! `repairs` and `slopes` find what each arc and vertex means to it.
 //!
+//! Two things keep an error honest. `surprise` allows for a cascade that is too rare to be among
+//! the samples. And where the evidence gives rare cascades nearly all the weight, a `pilot` finds a
+//! `mixture` of ways to draw them, each of which holds some vertices back from the `growth`.
+//!
 //! Vertices may fail. Under linear threshold a vertex's chance of being open is *folded* into the
 //! weights of the arcs into it, which is exact. Under independent cascade it is a *gate*: one more
 //! draw, which those arcs share.
 
+mod balance;
 mod block;
 mod cascade;
+mod derivatives;
 pub(crate) mod fetch;
+mod findings;
 mod flood;
+mod growth;
 pub(crate) mod hanging;
 mod influence;
 mod likelihood;
+mod mixture;
 mod moments;
 mod outbreaks;
 pub(crate) mod parents;
+mod pilot;
 mod repairs;
 pub(crate) mod reverse;
+mod scenario;
 mod sieve;
 mod simulate;
 mod slopes;
@@ -30,6 +41,7 @@ pub(crate) mod snapshots;
 mod sources;
 mod stopping;
 pub(crate) mod sums;
+mod surprise;
 mod survey;
 pub(crate) mod trace;
 mod world;
@@ -37,17 +49,20 @@ mod world;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 pub use influence::Influences;
+pub use mixture::Proposal;
 pub use moments::Moments;
 pub use outbreaks::Outbreaks;
+pub use scenario::{Scenario, Start};
 pub use simulate::{Kernel, Round, Simulator};
 pub use sources::Sources;
 pub use stopping::{Accuracy, StoppingRule};
 pub use sums::{Entry, Estimate, Table, Totals};
+pub use surprise::Surprise;
 pub use survey::{Findings, Measure, Survey, Worker};
 pub(crate) use world::Link;
 pub use world::World;
 
-use crate::graph::{Adjacency, Digraph};
+use crate::graph::{Adjacency, Digraph, Vertex};
 use crate::process::{Model, Query, Seeds};
 use crate::runtime::Job;
 use crate::{Error, Result};
@@ -126,7 +141,13 @@ impl Sampler {
         failures.map(|failures| &*failures.vertex_p)
     }
 
-    /// The same, if it is folded into the weights. A derivative by a folded weight, times this for
+    /// The chance that the gate of `v` is open, or 1 if it has none.
+    #[inline(always)]
+    fn gate(&self, v: Vertex) -> f64 {
+        self.gates().map_or(1.0, |gates| gates[v.index()])
+    }
+
+    /// Each vertex's chance of being open, if it is folded into the weights. A derivative by a folded weight, times this for
     /// its head, is that by the weight itself.
     pub(crate) fn folded(&self) -> Option<&[f64]> {
         let failures = self.failures.as_ref().filter(|_| self.model == Model::Threshold);

@@ -2,6 +2,8 @@
 
 use bytemuck::{Pod, Zeroable};
 
+use super::Estimate;
+
 /// A summary of samples, which can be merged with another.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Pod, Zeroable)]
 #[repr(C)]
@@ -31,13 +33,10 @@ impl Moments {
         self.count = count;
     }
 
-    /// The standard error of the mean. It takes two samples.
-    pub fn stderr(&self) -> f64 {
-        (self.squares / (self.count - 1.0) / self.count).sqrt()
-    }
-
-    /// Whether the samples differ by no more than rounding.
-    pub fn is_constant(&self) -> bool {
-        (self.squares / self.count).sqrt() <= 1e-13 * self.mean.abs()
+    /// The mean, with the error that the samples show. It takes two of them.
+    pub fn estimate(&self) -> Estimate {
+        let differ = (self.squares / self.count).sqrt() > 1e-13 * self.mean.abs();
+        let variance = if differ { self.squares / (self.count - 1.0) / self.count } else { 0.0 };
+        Estimate { mean: self.mean, stderr: variance.sqrt() }
     }
 }

@@ -262,21 +262,6 @@ impl Simulator<'_> {
     pub(crate) fn world(&self, index: usize, trial: bool) -> World {
         self.sampler.world(if trial { !self.entropy } else { self.entropy }, index)
     }
-
-    /// No cascade has a payoff outside these, whether or not it has time to `finish`.
-    pub(super) fn extent(&self, finish: bool) -> (f64, f64) {
-        let (graph, p) = (&self.sampler.graph, self.sampler.passing());
-        let always = graph
-            .reached(self.query.seeds.pattern().certain, |arc| finish && p[arc.index()] >= 1.0);
-        let ever = graph.reached(self.query.seeds.vertices(), |arc| p[arc.index()] > 0.0);
-        let (mut least, mut most) = (0.0, 0.0);
-        for v in (0..ever.len()).filter(|&v| ever[v]) {
-            let worth = self.query.payoff.map_or(1.0, |payoff| payoff[v]);
-            least += if always[v] { worth } else { worth.min(0.0) };
-            most += if always[v] { worth } else { worth.max(0.0) };
-        }
-        (least, most)
-    }
 }
 
 #[cfg(test)]

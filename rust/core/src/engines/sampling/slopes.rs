@@ -1,22 +1,20 @@
-//! The gradient from samples, given any evidence.
+//! What each sample adds to the gradient, given any evidence.
 //!
-//! The spread given the evidence is N / Z, where Z is the mean weight and N the mean of weight
-//! times payoff. Each world gives, for every item, the difference that the item makes to both: a to
-//! N, and b to Z. The quotient rule joins their means, and the delta method gives the error.
+//! Each world gives, for every item, the difference that the item makes to its weight times its
+//! payoff, a, and to its weight, b. [`derivatives`](super::derivatives) reads their sums.
 
+use super::balance::{self, Held, Pair, Reruns};
 use super::hanging::{Hanging, Hung, Load, plus};
 use super::likelihood::{Escapes, Likelihood};
 use super::repairs::Repairs;
-use super::sums::{Estimate, MAIN, Table, Totals, WEIGHTS};
+use super::scenario::Scenario;
+use super::sums::Table;
 use super::trace::{BARRED, Change, NEVER, ROOT, Trace};
-use super::{Sampler, World};
+use super::{Simulator, World};
 use crate::Result;
 use crate::graph::{ArcId, Unit, Vertex};
 use crate::process::{Model, Query};
 use crate::runtime::{Job, Lease};
-
-/// A world's weight times its payoff, and its weight; or a difference in both.
-pub type Pair = [f64; 2];
 
 /// The rows that an item takes in a table.
 pub fn rows_an_item(query: &Query) -> usize {
@@ -32,15 +30,18 @@ enum Way<'w> {
     /// A weight that is no sum leaves only this: to run the cascade again for each item that may
     /// matter.
     Reruns(Trace<'w>, Escapes),
+    /// For cascades from which vertices were held back.
+    HeldLoads(Hanging<'w, 4>, &'w [Load<4>]),
+    HeldReruns(Reruns<'w>),
 }
 
 /// What stays the same for all worlds.
 #[derive(Clone, Copy)]
 pub struct Setting<'s> {
-    pub sampler: &'s Sampler,
-    pub query: &'s Query<'s>,
+    pub scenario: Scenario<'s>,
     pub likelihood: &'s Likelihood<'s>,
-    pub deadline: u32,
+    /// Whether vertices are held back.
+    pub holds: bool,
     pub unit: Unit,
 }
 
@@ -55,20 +56,27 @@ pub struct Slopes<'s> {
 impl Setting<'_> {
     /// What differences are first found for. Folded weights are the way to every other item.
     fn first_unit(&self) -> Unit {
-        if self.sampler.folded().is_some() { Unit::Arc } else { self.unit }
+        if self.likelihood.sampler.folded().is_some() { Unit::Arc } else { self.unit }
     }
 
     /// The load of each vertex, if the gradient will need them.
     pub fn loads(&self) -> Vec<Load<4>> {
-        let needed = !self.query.evidence.is_empty() && self.likelihood.adds_up();
-        self.sampler.graph.vertices().filter(|_| needed).map(|v| self.likelihood.load(v)).collect()
+        let Simulator { sampler, query, .. } = self.scenario.simulator;
+        let needed = !query.evidence.is_empty() && self.likelihood.adds_up();
+        sampler.graph.vertices().filter(|_| needed).map(|v| self.likelihood.load(v)).collect()
     }
 }
 
 impl<'s> Slopes<'s> {
     pub fn new(setting: Setting<'s>, loads: &'s [Load<4>], job: &'s Job) -> Result<Self> {
-        let Setting { sampler, query, likelihood, deadline, .. } = setting;
-        let way = if !likelihood.adds_up() {
+        let Setting { scenario, likelihood, holds, unit } = setting;
+        let Simulator { sampler, query, .. } = scenario.simulator;
+        let deadline = scenario.deadline;
+        let way = if holds && balance::is_linear(scenario, unit) {
+            Way::HeldLoads(Hanging::new(sampler, job)?, loads)
+        } else if holds {
+            Way::HeldReruns(Reruns::new(scenario, likelihood, job)?)
+        } else if !likelihood.adds_up() {
             let trace = Trace::new(sampler.links(job)?, &query.evidence.inactive, deadline, job)?;
             Way::Reruns(trace, likelihood.escapes())
         } else if deadline != NEVER {
@@ -83,16 +91,19 @@ impl<'s> Slopes<'s> {
         Ok(Self { setting, way, found: Vec::new(), _room })
     }
 
-    /// Adds the world of `trace`, whose own weights are `here`, to the rows of `table` from `first`.
+    /// Adds a cascade, whose own weights are `here`, to the rows of `table` from `first`.
     pub fn add(
         &mut self,
-        (trace, escapes): (&mut Trace, &Escapes),
-        (world, seeds): (World, &[Vertex]),
+        Held { growth, world, offset }: Held,
+        escapes: &Escapes,
         here: Pair,
         (table, first): (&mut Table, usize),
     ) -> Result<usize> {
         let Self { setting, way, found, .. } = self;
-        let (Setting { sampler, query, likelihood, .. }, unit) = (*setting, setting.first_unit());
+        let Setting { scenario, likelihood, .. } = *setting;
+        let Simulator { sampler, query, .. } = scenario.simulator;
+        let unit = setting.first_unit();
+        let trace = &mut growth.trace;
         // With nothing to join or to weigh, differences go straight to the table.
         if let (Way::Payoffs(hanging), Model::Cascade) = (&mut *way, sampler.model) {
             let (steps, count) = table.record_all(|recorder| {
@@ -103,8 +114,8 @@ impl<'s> Slopes<'s> {
         }
         found.clear();
         if !query.evidence.inactive.is_empty() {
-            let payoff = payoff(query, trace);
-            likelihood.slopes(trace, escapes, unit == Unit::Vertex, |index, slope| {
+            let payoff = trace.payoff(query);
+            likelihood.slopes((trace, escapes), offset, unit == Unit::Vertex, |index, slope| {
                 found.push((
                     if unit == Unit::Edge { index / 2 } else { index },
                     [slope * payoff, slope],
@@ -131,7 +142,7 @@ impl<'s> Slopes<'s> {
                     _ if step == NEVER => [0.0; 4],
                     None => [query.worth(v), 0.0, 0.0, 0.0],
                     // It has no time left to expose anyone.
-                    Some(&[worth, _, _, active]) if step == setting.deadline => {
+                    Some(&[worth, _, _, active]) if step == scenario.deadline => {
                         [worth, 0.0, 0.0, active]
                     }
                     Some(&load) => load,
@@ -154,12 +165,21 @@ impl<'s> Slopes<'s> {
             Way::Reruns(other, escapes) => {
                 let mut steps = 0;
                 let again = |change| {
-                    steps += other.run(world, seeds, change)?;
-                    let weight = likelihood.weight(other, escapes);
-                    Ok([weight * payoff(query, other), weight])
+                    steps += other.run(world, &growth.starts, change)?;
+                    let weight = likelihood.log_weight(other, escapes).exp();
+                    Ok([weight * other.payoff(query), weight])
                 };
                 rerun(Setting { unit, ..*setting }, (trace, world), here, found, again)?;
                 steps
+            }
+            Way::HeldLoads(hanging, loads) => {
+                let keep = |arc, pair| found.push((unit.of_arc(arc), pair));
+                let held = Held { growth, world, offset };
+                balance::by_hanging(hanging, (likelihood, loads), held, keep)?
+            }
+            Way::HeldReruns(reruns) => {
+                let keep = |item, pair| found.push((item, pair));
+                reruns.differences(Held { growth, world, offset }, unit, keep)?
             }
         };
 
@@ -175,8 +195,10 @@ impl<'s> Slopes<'s> {
                 (*item, *pair) = (own, pair.map(|part| factor * part));
             }
         }
-        // Only under linear threshold can two arcs of one item matter in one world.
-        if sampler.model == Model::Threshold && (unit == Unit::Edge || unit != setting.unit) {
+        // Only in these cases can one item be found twice in one world.
+        let joins =
+            sampler.model == Model::Threshold && (unit == Unit::Edge || unit != setting.unit);
+        if joins || matches!(way, Way::HeldReruns(_)) {
             found.sort_unstable_by_key(|&(item, _)| item);
             found.dedup_by(|later, kept| {
                 (later.0 == kept.0).then(|| kept.1 = plus(kept.1, later.1, 1.0)).is_some()
@@ -194,12 +216,6 @@ impl<'s> Slopes<'s> {
         }
         Ok(steps + found.len())
     }
-}
-
-pub fn payoff(query: &Query, trace: &Trace) -> f64 {
-    let sum =
-        |payoff: &[f64]| trace.reached().iter().map(|member| payoff[member.vertex.index()]).sum();
-    query.payoff.map_or(trace.reached().len() as f64, sum)
 }
 
 /// Tells `found` of each item that matters, with the whole load and what hangs on the item.
@@ -226,12 +242,13 @@ fn gather<const K: usize>(
 
 /// Finds the difference that each item makes, by running the cascade `again` with it and without.
 fn rerun(
-    Setting { sampler, unit, .. }: Setting,
+    Setting { likelihood, unit, .. }: Setting,
     (trace, world): (&Trace, World),
     here: Pair,
     found: &mut Vec<(usize, Pair)>,
     mut again: impl FnMut(Change) -> Result<Pair>,
 ) -> Result<()> {
+    let sampler = likelihood.sampler;
     // By place: the weights once the member has lost its own arc, or all of them.
     let mut without = vec![here; trace.members.len()];
     for (at, member) in trace.members.iter().enumerate().filter(|(_, member)| member.parent != ROOT)
@@ -291,22 +308,4 @@ fn rerun(
         found.extend(arcs.iter().map(|&(.., arc)| (unit.of_arc(arc), difference)));
     }
     Ok(())
-}
-
-/// The derivative whose rows start at `row`.
-pub fn estimate(query: &Query, totals: Totals, row: usize) -> Estimate {
-    if query.evidence.is_empty() {
-        return totals.estimate(row);
-    }
-    let ([z, zz, _], [n, nz, nn]) = (totals.rows[WEIGHTS], totals.rows[MAIN]);
-    let [[a, az, aa], [b, bz, bb], [an, bn, ab]] = [0, 1, 2].map(|part| totals.rows[row + part]);
-    let (spread, growth) = (n / z, b / z);
-    let mean = (a - spread * b) / z;
-    // A world's residual is a − spread·b − growth·n + rest·z.
-    let (of_b, of_n, of_z) = (-spread, -growth, growth * spread - mean);
-    let squares = [aa, of_b * of_b * bb, of_n * of_n * nn, of_z * of_z * zz];
-    let crossed =
-        [of_b * ab, of_n * an, of_z * az, of_b * of_n * bn, of_b * of_z * bz, of_n * of_z * nz];
-    let terms: Vec<_> = squares.into_iter().chain(crossed.map(|term| 2.0 * term)).collect();
-    Estimate { mean, stderr: totals.stderr(&terms) }
 }

@@ -5,16 +5,18 @@
 //! the arcs from the wake to inactive vertices are not drawn, and the world weighs the chance that
 //! they all failed. Only the other arcs into inactive vertices are drawn, given that.
 
-use super::sums::{MAIN, Table, Totals, WEIGHTS};
+use super::growth::Growth;
+use super::likelihood::Likelihood;
+use super::mixture::{Mixture, Proposal};
+use super::outbreaks::{least_chance, shortfall};
+use super::scenario::{Scenario, Start};
+use super::sums::{MAIN, Totals};
 use super::survey::{Findings, Measure, Worker};
-use super::{Link, Outbreaks, Simulator, World};
+use super::{Link, Simulator, World, pilot};
 use crate::Result;
 use crate::graph::{Adjacency, Vertex};
-use crate::process::{Model, Query, Seeds, suspects};
-use crate::runtime::{Buffer, Job};
-
-/// Under linear threshold, weights that leave less than this leave nothing.
-const ROUNDING: f64 = 1e-12;
+use crate::process::suspects;
+use crate::runtime::{Buffer, Job, Lease};
 
 /// The posterior of the source, given the evidence of the query. Its payoffs are the prior weights,
 /// and its seeds play no part. Some vertex must be active.
@@ -27,21 +29,24 @@ const ROUNDING: f64 = 1e-12;
 /// let (graph, p, job) = (Digraph::new(2, [(0, 1)])?, [0.25], Job::unlimited());
 /// let sampler = Sampler::new(graph.into(), p.to_vec(), Model::Cascade)?;
 /// let query = Query { evidence: Evidence::new(&[1], &[], 2)?, ..Query::new(Seeds::new([], 2)?, &p) };
-/// let sources = Sources::new(Simulator { sampler: &sampler, query: &query, entropy: 0 }, &job)?;
+/// let simulator = Simulator { sampler: &sampler, query: &query, entropy: 0 };
+/// let sources = Sources::new(simulator, &Sources::propose(simulator, 10_000, &job)?, &job)?;
 /// let mut survey = Survey::new(&sources, Accuracy::of(10_000), &job)?;
 /// survey.run(&sources, &job)?;
-/// survey.judge(&sources)?;
+/// survey.judge(&sources, &job)?;
 /// assert!((survey.read(&sources)[0].1[0].mean - 0.2).abs() < 0.02);
 /// # Ok::<(), liveedge_core::Error>(())
 /// ```
 pub struct Sources<'s> {
-    simulator: Simulator<'s>,
+    /// Its cascades are the wakes.
+    scenario: Scenario<'s>,
     links: &'s Adjacency<Link>,
     /// The links into each vertex with their tails, less those from inactive vertices.
     parents: Adjacency<(Vertex, Link)>,
     inactive: Vec<bool>,
-    /// The logarithm of the unit of weight: the chance of escaping the active vertices alone.
-    unit: f64,
+    likelihood: Likelihood<'s>,
+    mixture: Mixture,
+    least_mean: f64,
 }
 
 /// Vertices in the order in which they were added. It is emptied in time that follows its size.
@@ -70,12 +75,12 @@ impl<'j> Set<'j> {
         &mut self,
         start: Vertex,
         arcs: &Adjacency<T>,
-        leads_to: impl Fn(&T) -> Option<Vertex>,
+        leads_to: impl Fn(Vertex, &T) -> Option<Vertex>,
     ) -> usize {
         let (mut at, mut steps) = (self.members.len(), 0);
         self.insert(start);
         while let Some(&u) = self.members.get(at) {
-            arcs.of(u).iter().filter_map(&leads_to).for_each(|v| self.insert(v));
+            arcs.of(u).iter().filter_map(|arc| leads_to(u, arc)).for_each(|v| self.insert(v));
             (at, steps) = (at + 1, steps + 1 + arcs.of(u).len());
         }
         steps
@@ -85,139 +90,120 @@ impl<'j> Set<'j> {
 /// One thread's memory, and what it has found in the last world.
 struct Search<'j> {
     fitting: Vec<Vertex>,
-    wake: Set<'j>,
+    /// What the active vertices that have been searched from reach.
+    passed: Set<'j>,
     ancestors: Set<'j>,
-    /// The inactive vertices that the wake has arcs to.
-    exposed: Set<'j>,
-    /// For each of those, the chance that no such arc is live, gates aside.
-    missed: Buffer<'j, f64>,
     steps: usize,
+    job: &'j Job,
+    _room: Lease<'j>,
 }
 
 impl<'j> Search<'j> {
     fn new(n: usize, job: &'j Job) -> Result<Self> {
-        let (wake, ancestors, exposed) = (Set::new(n, job)?, Set::new(n, job)?, Set::new(n, job)?);
-        Ok(Self { fitting: Vec::new(), wake, ancestors, exposed, missed: job.zeroed(n)?, steps: 0 })
+        // The lists may grow to twice what they hold.
+        let _room = job.lease(6 * size_of::<Vertex>() * n)?;
+        let passed = Set::new(n, job)?;
+        let ancestors = Set::new(n, job)?;
+        Ok(Self { fitting: Vec::new(), passed, ancestors, steps: 0, job, _room })
     }
 }
 
 impl<'s> Sources<'s> {
+    /// How best to draw about so many `samples`.
+    pub fn propose(simulator: Simulator<'s>, samples: usize, job: &Job) -> Result<Proposal> {
+        let plain = Self::new(simulator, &Proposal::default(), job)?;
+        let mut search = Search::new(plain.inactive.len(), job)?;
+        let mut fit = |growth: &mut Growth, world| {
+            plain.search(world, growth, &mut search, false).map(|()| plain.prior(&search))
+        };
+        pilot::propose(plain.scenario, &plain.likelihood, &mut fit, (samples, false), job)
+    }
+
     /// Lays the network out for searches against its arcs.
-    pub fn new(simulator: Simulator<'s>, job: &Job) -> Result<Self> {
-        let (graph, evidence) = (simulator.sampler.graph(), &simulator.query.evidence);
-        let (links, n) = (simulator.sampler.links(job)?, graph.vertex_count());
+    pub fn new(simulator: Simulator<'s>, proposal: &Proposal, job: &Job) -> Result<Self> {
+        let graph = simulator.sampler.graph();
+        let links = simulator.sampler.links(job)?;
+        let n = graph.vertex_count();
         let mut inactive = vec![false; n];
-        evidence.inactive.iter().for_each(|v| inactive[v.index()] = true);
+        simulator.query.evidence.inactive.iter().for_each(|v| inactive[v.index()] = true);
         let tails = graph.vertices().filter(|u| !inactive[u.index()]);
         let by_head =
             tails.flat_map(|u| links.of(u).iter().map(move |&link| (link.head, (u, link))));
-        let parents = Adjacency::gather(n, by_head, job)?;
-        let mut made = Self { simulator, links, parents, inactive, unit: 0.0 };
-        let mut search = Search::new(n, job)?;
-        evidence.active.iter().for_each(|&v| search.wake.insert(v));
-        made.unit = made.expose(&mut search).max(f64::MIN);
-        Ok(made)
+        let scenario = Scenario::new(simulator, Start::Active, None);
+        Ok(Self {
+            scenario,
+            links,
+            parents: Adjacency::gather(n, by_head, job)?,
+            inactive,
+            likelihood: Likelihood::new(scenario, proposal.unit),
+            mixture: Mixture::new(&proposal.ways, n),
+            least_mean: proposal.least_mean,
+        })
     }
 
-    fn gate(&self, v: Vertex) -> f64 {
-        self.simulator.sampler.gates().map_or(1.0, |gates| gates[v.index()])
-    }
-
-    /// Finds the vertices with a prior that reach every active one, and if there are any, the wake.
-    fn gather(&self, world: World, search: &mut Search, job: &Job) -> Result<()> {
-        let (Search { fitting, wake, ancestors, steps, .. }, query) =
-            (search, self.simulator.query);
+    /// Finds the vertices with a prior that reach every active one, over the links that are `live`.
+    fn gather(&self, live: impl Fn(Vertex, &Link) -> bool, search: &mut Search) -> Result<()> {
+        let Search { fitting, passed, ancestors, steps, job, .. } = search;
+        let query = self.scenario.simulator.query;
         fitting.clear();
-        wake.clear();
-        for &v in &query.evidence.active {
-            // Whatever reaches an earlier one reaches its wake too.
-            if wake.has[v.index()] {
+        passed.clear();
+        for (&v, left) in query.evidence.active.iter().zip((0..query.evidence.active.len()).rev()) {
+            // Whatever reaches an earlier one reaches all that it does.
+            if passed.has[v.index()] {
                 continue;
             }
             job.check()?;
             ancestors.clear();
-            *steps += ancestors.flood(v, &self.parents, |(u, link)| world.has(link).then_some(*u));
-            if wake.members.is_empty() {
+            *steps +=
+                ancestors.flood(v, &self.parents, |_, (u, link)| live(*u, link).then_some(*u));
+            if passed.members.is_empty() {
                 fitting.extend(ancestors.members.iter().filter(|&&u| query.worth(u) > 0.0));
             }
             fitting.retain(|u| ancestors.has[u.index()]);
-            if fitting.is_empty() {
+            if fitting.is_empty() || left == 0 {
                 break;
             }
-            *steps += wake.flood(v, self.links, |link| {
-                (world.has(link) && !self.inactive[link.head.index()]).then_some(link.head)
+            *steps += passed.flood(v, self.links, |u, link| {
+                (live(u, link) && !self.inactive[link.head.index()]).then_some(link.head)
             });
         }
         Ok(())
     }
 
-    /// The logarithm of the chance that every inactive vertex escapes the wake.
-    fn expose(&self, Search { wake, exposed, missed, .. }: &mut Search) -> f64 {
-        let (sampler, links) = (self.simulator.sampler, self.links);
-        exposed.clear();
-        let leaving = wake.members.iter().flat_map(|&u| links.of(u));
-        for link in leaving.filter(|link| self.inactive[link.head.index()]) {
-            let (v, p) = (link.head.index(), sampler.drawn()[link.arc.index()]);
-            let before = if exposed.has[v] { missed[v] } else { 1.0 };
-            missed[v] = match sampler.model {
-                Model::Cascade => before * (1.0 - p),
-                Model::Threshold if before - p < ROUNDING => 0.0,
-                Model::Threshold => before - p,
-            };
-            exposed.insert(link.head);
+    /// Finds the sources that fit, given that the wake in `growth` reached no inactive vertex. They
+    /// may have been `gathered` already.
+    fn search(
+        &self,
+        world: World,
+        growth: &mut Growth,
+        search: &mut Search,
+        gathered: bool,
+    ) -> Result<()> {
+        let inactive = &self.scenario.simulator.query.evidence.inactive;
+        if !gathered {
+            growth.redraw(world, &[])?;
+            self.gather(|u, link| growth.has(world, u, link), search)?;
         }
-        let escape = |&v: &Vertex| 1.0 - self.gate(v) + self.gate(v) * missed[v.index()];
-        exposed.members.iter().map(|v| escape(v).ln()).sum()
-    }
-
-    /// Drops the sources that reach an inactive vertex from outside the wake, given that none was
-    /// reached from inside. No vertex is a seed by chance, so each has that draw to spare.
-    fn clear_suspects(&self, world: World, search: &mut Search) {
-        let Search { fitting, wake, ancestors, exposed, missed, steps } = search;
-        let Simulator { sampler, query, .. } = self.simulator;
-        let is_outside = |u: &Vertex| !wake.has[u.index()];
-        if !fitting.iter().any(is_outside) {
-            return;
+        if search.fitting.iter().all(|&u| growth.trace.has_spread(u)) {
+            return Ok(());
         }
+        growth.redraw(world, inactive)?;
+        let Search { fitting, ancestors, steps, .. } = search;
+        let live = |_, (u, link): &(Vertex, Link)| growth.has(world, *u, link).then_some(*u);
         ancestors.clear();
-        let live = |(u, link): &(Vertex, Link)| (world.has(link) && is_outside(u)).then_some(*u);
-        for &v in &query.evidence.inactive {
-            let missed = if exposed.has[v.index()] { missed[v.index()] } else { 1.0 };
-            let mut outside = self.parents.of(v).iter().filter(|(u, _)| is_outside(u));
-            *steps += self.parents.of(v).len();
-            let mut blame =
-                |&(u, _): &(Vertex, Link)| *steps += ancestors.flood(u, &self.parents, live);
-            if sampler.model == Model::Threshold {
-                let mut sum = 0.0;
-                let picked = outside.find(|(_, link)| {
-                    sum += sampler.drawn()[link.arc.index()];
-                    world.seeds(v, sum / missed)
-                });
-                picked.into_iter().for_each(&mut blame);
-            } else {
-                let (closed, spared) = (1.0 - self.gate(v), self.gate(v) * missed);
-                if world.seeds(v, spared / (closed + spared)) {
-                    outside.filter(|(_, link)| world.tries(link)).for_each(blame);
-                }
-            }
-        }
+        inactive.iter().for_each(|&v| *steps += ancestors.flood(v, &self.parents, live));
         fitting.retain(|u| !ancestors.has[u.index()]);
+        Ok(())
     }
 
-    /// A world weighs as much as all the sources that fit it, and each has its share.
-    fn record(&self, fitting: &[Vertex], escape: f64, table: &mut Table) {
-        let query = self.simulator.query;
-        let prior: f64 = fitting.iter().map(|&v| query.worth(v)).sum();
-        table.record(WEIGHTS, escape * prior, 1.0);
-        for &v in fitting {
-            table.record(MAIN + 1 + v.index(), escape * prior, query.worth(v) / prior);
-        }
+    fn prior(&self, search: &Search) -> f64 {
+        search.fitting.iter().map(|&v| self.scenario.simulator.query.worth(v)).sum()
     }
 }
 
 impl Measure for Sources<'_> {
     fn world(&self, index: usize, trial: bool) -> World {
-        self.simulator.world(index, trial)
+        self.scenario.simulator.world(index, trial)
     }
 
     fn rows(&self) -> usize {
@@ -225,42 +211,67 @@ impl Measure for Sources<'_> {
     }
 
     fn worker<'w>(&'w self, job: &'w Job) -> Result<Worker<'w>> {
+        let query = self.scenario.simulator.query;
         let mut search = Search::new(self.inactive.len(), job)?;
-        // The lists may grow to twice what they hold.
-        let room = job.lease(8 * size_of::<Vertex>() * self.inactive.len())?;
-        let all_escape = self.simulator.query.evidence.inactive.is_empty();
+        let mut growth = Growth::new(self.scenario, job)?;
+        let mut escapes = self.likelihood.escapes();
+        // Most worlds have no source, which shows before the wake does unless that alters them.
+        let is_plain = self.mixture.ways() == 0;
         Ok(Box::new(move |world, table| {
-            let _held = &room;
             search.steps = 0;
-            self.gather(world, &mut search, job)?;
-            let escape = match (search.fitting.is_empty(), all_escape) {
-                (true, _) => 0.0,
-                (false, true) => 1.0,
-                (false, false) => (self.expose(&mut search) - self.unit).exp(),
-            };
-            if escape > 0.0 {
-                self.clear_suspects(world, &mut search);
-                self.record(&search.fitting, escape, table);
+            if is_plain {
+                self.gather(|_, link| world.has(link), &mut search)?;
+            }
+            let mut escape = 1.0;
+            if !(query.evidence.inactive.is_empty() || is_plain && search.fitting.is_empty()) {
+                let (steps, offset) = self.mixture.draw(&mut growth, world)?;
+                search.steps += steps;
+                escape = (self.likelihood.log_weight(&growth.trace, &mut escapes) + offset).exp();
+                if escape == 0.0 {
+                    return Ok(search.steps);
+                }
+                self.search(world, &mut growth, &mut search, is_plain)?;
+            }
+            // A world weighs as much as all the sources that fit it, and each has its share.
+            let prior = self.prior(&search);
+            if prior > 0.0 {
+                table.count(escape * prior);
+                table.add(MAIN, [escape, 0.0, 0.0]);
+                for &v in &search.fitting {
+                    table.record(MAIN + 1 + v.index(), escape * prior, query.worth(v) / prior);
+                }
             }
             Ok(search.steps + search.fitting.len())
         }))
     }
 
     fn read(&self, totals: Totals) -> Findings {
-        vec![("sources", totals.estimates(MAIN + 1..self.rows()))]
+        let Simulator { sampler, query, .. } = self.scenario.simulator;
+        let mut found = totals.estimates(MAIN + 1..self.rows());
+        let suspects = suspects(sampler.graph(), query, sampler.model, &Job::unlimited());
+        let suspects = suspects.unwrap_or_default().into_iter().filter(|&v| query.worth(v) > 0.0);
+        let suspects = Vec::from_iter(suspects);
+        // One more world that fits a source adds its prior to those of the worlds so far.
+        let usual_prior = 1.0 / totals.estimate(MAIN).mean;
+        let shift = |prior: f64| (totals.share() * prior / usual_prior).min(0.5);
+        let greatest = suspects.iter().map(|&v| query.worth(v)).fold(0.0, f64::max);
+        for &v in suspects.iter().filter(|_| suspects.len() > 1) {
+            let own = &mut found[v.index()];
+            let gain = shift(query.worth(v)) * (1.0 - own.mean);
+            *own = own.allowing(gain.max(shift(greatest) * own.mean));
+        }
+        vec![("sources", found)]
     }
 
     /// A world that fits one source fits the search, so the advice for that source holds here.
     fn shortfall(&self, totals: Totals) -> Option<(f64, String)> {
-        let (Simulator { sampler, query, .. }, job) = (self.simulator, Job::unlimited());
-        let mut found = suspects(sampler.graph(), query, sampler.model, &job).unwrap_or_default();
-        found.retain(|&v| query.worth(v) > 0.0);
-        found.sort_by_key(|v| query.evidence.active.binary_search(v).is_err());
-        let advice = found.into_iter().find_map(|v| {
-            let query = &Query { seeds: Seeds::one(v.index()), ..query.clone() };
-            let outbreaks = Outbreaks::new(Simulator { query, ..self.simulator }, None, None, &job);
-            outbreaks.ok().map(|outbreaks| outbreaks.shortfall(totals))
+        let mut is_possible = true;
+        let short = shortfall(totals, self.least_mean, || {
+            let chance = least_chance(self.scenario, &Job::unlimited()).unwrap_or_default();
+            is_possible = chance.is_some();
+            chance.unwrap_or(1.0)
         });
-        advice.unwrap_or_else(|| Some((f64::INFINITY, "no sample can fit the observations".into())))
+        let hopeless = || Some((f64::INFINITY, "no sample can fit the observations".into()));
+        if is_possible { short } else { hopeless() }
     }
 }

@@ -2,13 +2,16 @@
 //!
 //! It runs no sample itself, so the shares of a round may run on any machines.
 
-use super::{Estimate, Moments, Round, Simulator};
+use super::{Estimate, Moments, Round, Scenario, Simulator, Start, Surprise};
+use crate::runtime::Job;
 use crate::{Error, Result};
 
 /// The samples before a wanted error is first tested.
 const FIRST_ROUND: usize = 4096;
 /// Without a number of samples, no more than this many are run in hope that some will count.
 const MOST_IN_HOPE: f64 = 3e8;
+/// An error that would take more samples than this is refused.
+const MOST_SAMPLES: f64 = 1e12;
 
 /// When to stop: at `samples`, or once the interval is within either error.
 #[derive(Debug, Clone, Copy)]
@@ -42,7 +45,6 @@ impl Accuracy {
 #[derive(Debug)]
 pub struct StoppingRule {
     accuracy: Accuracy,
-    extent: Option<(f64, f64)>,
     /// What to run next, or nothing once the samples are enough.
     pub round: Option<Round>,
     /// Of the payoffs of the plain cascades so far.
@@ -59,52 +61,65 @@ impl StoppingRule {
     /// A rule that has seen no sample, and asks for the round `first`.
     pub fn new(accuracy: Accuracy, first: Round) -> Self {
         let round = Some(first.until(first.end, accuracy.samples));
-        let (extent, moments, samples, estimate, interval) = Default::default();
-        Self { accuracy, extent, round, moments, samples, estimate, interval }
+        let (moments, samples, estimate, interval) = Default::default();
+        Self { accuracy, round, moments, samples, estimate, interval }
     }
 
     /// Takes the outcome of each share of a round of plain cascades, in order.
-    pub fn absorb(&mut self, simulator: &Simulator, shares: &[Moments]) -> Result<()> {
+    pub fn absorb(&mut self, simulator: &Simulator, shares: &[Moments], job: &Job) -> Result<()> {
         if self.round.is_none_or(|round| round.shares() != shares.len()) {
             return Err(Error::Input("these are not the shares of the round".into()));
         }
         shares.iter().for_each(|&share| self.moments.merge(share));
-        let stderr = if self.moments.is_constant() { 0.0 } else { self.moments.stderr() };
-        let estimate = Estimate { mean: self.moments.mean, stderr };
-        self.judge(estimate, self.moments.count, || simulator.extent(true))
+        let estimate = self.moments.estimate();
+        let scenario = Scenario::new(*simulator, Start::Seeds, None);
+        let surprise = scenario.surprise(estimate, self.moments.count as usize, None, job)?;
+        self.judge(estimate, 1.0 / self.moments.count, surprise)
     }
 
-    /// Ends a round, after which the samples are worth so many `effective` ones. No sample can lie
-    /// outside the `extent`.
-    pub(super) fn judge(
-        &mut self,
-        estimate @ Estimate { mean, stderr }: Estimate,
-        effective: f64,
-        extent: impl FnOnce() -> (f64, f64),
-    ) -> Result<()> {
+    /// Ends a round, after which one sample has this `share` in what was `seen`.
+    pub(super) fn judge(&mut self, seen: Estimate, share: f64, surprise: Surprise) -> Result<()> {
         let Some(round) = self.round.take() else { return Ok(()) };
-        let (accuracy, done) = (self.accuracy, round.end);
-        let (below, above) = if stderr == 0.0 {
+        let accuracy = self.accuracy;
+        let mean = seen.mean;
+        let estimate = surprise.allowed_for(seen, share);
+        // Each side of the interval, and the part of the longer that falls as the samples' root.
+        let ([below, above], slow) = match surprise.room {
             // Equal samples show no variance, but an outcome that none of them met can only be rare.
-            let (least, most) = *self.extent.get_or_insert_with(extent);
-            let unseen = -(accuracy.risk.ln() / effective).exp_m1();
-            (unseen * (mean - least).max(0.0), unseen * (most - mean).max(0.0))
-        } else {
-            (accuracy.quantile * stderr, accuracy.quantile * stderr)
+            Some(room) => (room.map(|side| -side * (accuracy.risk.ln() * share).exp_m1()), 0.0),
+            None => {
+                let slow = seen.stderr.hypot(surprise.hidden);
+                ([accuracy.quantile * estimate.stderr; 2], accuracy.quantile * slow)
+            }
         };
-        (self.samples, self.estimate, self.interval) =
-            (done, estimate, (mean - below, mean + above));
+        self.samples = round.end;
+        self.estimate = estimate;
+        self.interval = (mean - below, mean + above);
 
         let half = below.max(above);
-        let wanted = accuracy.error.max(accuracy.relative_error * mean.abs());
-        if done == accuracy.samples || half <= wanted {
+        let wanted = |mean: f64| accuracy.error.max(accuracy.relative_error * mean);
+        if round.end == accuracy.samples || half <= wanted(mean.abs()) {
             return Ok(());
         }
-        if wanted == 0.0 && accuracy.samples == usize::MAX && done >= 1 << 30 {
-            return Err(Error::Input("the mean is 0, so no relative error can be met".into()));
+        // With so many times the samples, the slow part and the rest come to what is wanted.
+        let growth = |wanted: f64| {
+            let slow = (slow / wanted).powi(2);
+            let fast = ((half / wanted).powi(2) - slow).max(0.0).sqrt();
+            slow / 2.0 + (slow / 2.0).hypot(fast)
+        };
+        if accuracy.samples as f64 > MOST_SAMPLES {
+            if wanted(mean.abs()) == 0.0 && round.end >= 1 << 30 {
+                return Err(Error::Input("the mean is 0, so no relative error can be met".into()));
+            }
+            if round.end as f64 * growth(wanted(mean.abs() + half)) > MOST_SAMPLES {
+                return Err(Error::Input(format!(
+                    "so small an error would take over {MOST_SAMPLES:e} samples, which is the most \
+                     there can be; {} gave {half:.1e}",
+                    round.end
+                )));
+            }
         }
-        let growth = if stderr == 0.0 { half / wanted } else { (half / wanted).powi(2) };
-        self.grow(round, 1.02 * growth);
+        self.grow(round, 1.02 * growth(wanted(mean.abs())));
         Ok(())
     }
 

@@ -2,16 +2,20 @@
 
 use bytemuck::{Pod, Zeroable};
 
+use super::Surprise;
 use crate::Result;
 use crate::runtime::{Buffer, Job, prefetch};
 
 /// For a quantity x in samples of weight w: the sums of wx, w²x and w²x².
 pub type Row = [f64; 3];
 
-/// The row of the quantity 1, which holds the sums of w and w².
+/// The row of the quantity 1, which holds the sums of w, w² and w³.
 pub const WEIGHTS: usize = 0;
 /// The row of the quantity that decides when to stop.
 pub const MAIN: usize = 1;
+/// An outcome that may have been missed adds as much to an error as this many samples of it would to
+/// the mean. Twice that is the *rule of three*: what N samples never met has a chance under 3 / N.
+const UNSEEN: f64 = 1.5;
 /// Rows are marked as touched in groups of this many.
 const GROUP: usize = 16;
 /// The values that a [`Recorder`] holds back.
@@ -34,6 +38,12 @@ pub struct Table<'j> {
 impl<'j> Table<'j> {
     pub(super) fn new(rows: usize, job: &'j Job) -> Result<Self> {
         Ok(Self { rows: job.zeroed(rows)?, touched: job.zeroed(rows.div_ceil(GROUP))? })
+    }
+
+    /// Records a sample of this `weight`.
+    #[inline(always)]
+    pub(crate) fn count(&mut self, weight: f64) {
+        self.add(WEIGHTS, [weight, weight * weight, weight * weight * weight]);
     }
 
     /// Records that the quantity of `row` was `value`, in a sample of this `weight`.
@@ -114,8 +124,17 @@ pub(super) fn add(sums: &mut Row, terms: Row) {
 pub struct Estimate {
     /// The weighted mean of the samples.
     pub mean: f64,
-    /// It is 0 if the samples differ by no more than rounding.
+    /// From the samples alone, it is 0 if they differ by no more than rounding.
     pub stderr: f64,
+}
+
+impl Estimate {
+    /// Allows for an outcome that the samples may have missed, or met too seldom, and of which one
+    /// sample would `shift` the mean so far.
+    #[must_use]
+    pub fn allowing(self, shift: f64) -> Self {
+        Self { stderr: self.stderr.hypot(UNSEEN * shift), ..self }
+    }
 }
 
 /// The sums over all samples so far.
@@ -123,6 +142,8 @@ pub struct Estimate {
 pub struct Totals<'t> {
     pub(crate) rows: &'t [Row],
     pub(crate) samples: usize,
+    /// What they may have missed of the main quantity.
+    pub(crate) surprise: Surprise,
 }
 
 impl Totals<'_> {
@@ -130,6 +151,21 @@ impl Totals<'_> {
     pub(crate) fn effective(&self) -> f64 {
         let [weights, squares, _] = self.rows[WEIGHTS];
         if squares > 0.0 { weights * weights / squares } else { 0.0 }
+    }
+
+    /// The mean weight of a sample.
+    pub(crate) fn mean_weight(&self) -> Estimate {
+        let [weights, squares, _] = self.rows[WEIGHTS];
+        let samples = self.samples as f64;
+        let mean = weights / samples;
+        let variance = (squares / samples - mean * mean) / (samples - 1.0);
+        Estimate { mean, stderr: variance.max(0.0).sqrt() }
+    }
+
+    /// The share of the weight that one of the heavier samples has, or one that was missed.
+    pub(crate) fn share(&self) -> f64 {
+        let [weights, squares, cubes] = self.rows[WEIGHTS];
+        cubes / squares / weights * (1.0 + self.surprise.heavier)
     }
 
     /// The error of a ratio to the sum of the weights, from the `terms` whose sum is that of the
@@ -146,7 +182,11 @@ impl Totals<'_> {
     }
 
     pub(crate) fn estimate(&self, row: usize) -> Estimate {
-        let ([weights, squares, _], [sum, crossed, squared]) = (self.rows[WEIGHTS], self.rows[row]);
+        self.estimate_of(self.rows[row])
+    }
+
+    pub(crate) fn estimate_of(&self, [sum, crossed, squared]: Row) -> Estimate {
+        let [weights, squares, _] = self.rows[WEIGHTS];
         let mean = sum / weights;
         Estimate {
             mean,

@@ -6,7 +6,7 @@
 use std::ops::Range;
 
 use super::sums::{self, Entry, Estimate, MAIN, Row, Table, Totals};
-use super::{Accuracy, Kernel, Round, StoppingRule, World};
+use super::{Accuracy, Kernel, Round, StoppingRule, Surprise, World};
 use crate::runtime::{Job, parallel};
 use crate::{Error, Result};
 
@@ -39,9 +39,9 @@ pub trait Measure: Sync {
     /// What the sums come to.
     fn read(&self, totals: Totals) -> Findings;
 
-    /// No world has its main quantity outside these.
-    fn extent(&self) -> (f64, f64) {
-        (0.0, 0.0)
+    /// What the samples may have missed of the main quantity.
+    fn surprise(&self, _totals: Totals, _job: &Job) -> Result<Surprise> {
+        Ok(Surprise::default())
     }
 
     /// If the samples are too few for any estimate: how many might do, and a message that says so.
@@ -58,6 +58,7 @@ pub struct Survey {
     pub cost: usize,
     rows: Vec<Row>,
     samples: usize,
+    surprise: Surprise,
 }
 
 impl Survey {
@@ -76,7 +77,8 @@ impl Survey {
         let piece = wanted.div_ceil(cost).min(samples.div_ceil(FEWEST_PIECES));
         let first = Round { kernel: Kernel::Sums, piece, start: 0, end: samples };
         let rows = job.zeroed(measure.rows())?.into_vec();
-        Ok(Self { rule: StoppingRule::new(accuracy, first), cost, rows, samples: 0 })
+        let rule = StoppingRule::new(accuracy, first);
+        Ok(Self { rule, cost, rows, samples: 0, surprise: Surprise::default() })
     }
 
     /// Runs some `shares` of a round, and gives `take` the sums of each in turn.
@@ -135,17 +137,22 @@ impl Survey {
     }
 
     /// Once a round's shares are in, decides whether to run another.
-    pub fn judge(&mut self, measure: &dyn Measure) -> Result<()> {
+    pub fn judge(&mut self, measure: &dyn Measure, job: &Job) -> Result<()> {
         self.samples = self.rule.round.map_or(self.samples, |round| round.end);
-        let totals = Totals { rows: &self.rows, samples: self.samples };
-        match measure.shortfall(totals) {
-            Some((needed, why)) => self.rule.go_on_to(needed).ok_or(Error::Unresolved(why)),
-            None => self.rule.judge(totals.estimate(MAIN), totals.effective(), || measure.extent()),
+        if let Some((needed, why)) = measure.shortfall(self.totals()) {
+            return self.rule.go_on_to(needed).ok_or(Error::Unresolved(why));
         }
+        self.surprise = measure.surprise(self.totals(), job)?;
+        let totals = self.totals();
+        self.rule.judge(totals.estimate(MAIN), totals.share(), self.surprise)
+    }
+
+    fn totals(&self) -> Totals<'_> {
+        Totals { rows: &self.rows, samples: self.samples, surprise: self.surprise }
     }
 
     /// What the samples so far come to.
     pub fn read(&self, measure: &dyn Measure) -> Findings {
-        measure.read(Totals { rows: &self.rows, samples: self.samples })
+        measure.read(self.totals())
     }
 }

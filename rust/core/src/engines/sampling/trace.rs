@@ -7,6 +7,7 @@ use super::sieve::{Pick, Sieve};
 use super::{Link, World, fetch};
 use crate::Result;
 use crate::graph::{Adjacency, ArcId, Digraph, Vertex};
+use crate::process::Query;
 use crate::runtime::{Buffer, Job, Lease};
 
 /// The place of the root, which stands above the seeds; and of a vertex that is not reached.
@@ -107,6 +108,19 @@ impl<'t> Trace<'t> {
         &self.reached()[..self.reached().partition_point(|member| member.step < self.deadline)]
     }
 
+    /// Whether `v` is one of those.
+    #[inline(always)]
+    pub fn has_spread(&self, v: Vertex) -> bool {
+        let place = self.place(v);
+        place != ROOT && place != BARRED && self.members[place as usize].step < self.deadline
+    }
+
+    /// What the members are worth.
+    pub fn payoff(&self, query: &Query) -> f64 {
+        let worths = self.reached().iter().map(|member| query.worth(member.vertex));
+        if query.payoff.is_some() { worths.sum() } else { self.reached().len() as f64 }
+    }
+
     /// Makes `member` one, unless its vertex has a place already. It gives that place.
     #[inline(always)]
     pub fn enter(&mut self, member: Member) -> u32 {
@@ -140,13 +154,62 @@ impl<'t> Trace<'t> {
         self.members.truncate(end);
     }
 
-    /// Runs a new cascade, and gives the steps that it took.
-    pub fn run(&mut self, world: World, seeds: &[Vertex], change: Change) -> Result<usize> {
+    /// Begins a new cascade, which has only the `seeds`.
+    pub fn restart(&mut self, seeds: &[Vertex]) {
         self.members.drain(1..).for_each(|member| self.places[member.vertex.index()] = ROOT);
         self.crossings.clear();
         for &vertex in seeds {
             self.enter(Member { vertex, parent: ROOT, arc: ArcId(0), step: 0 });
         }
+    }
+
+    /// Passes the cascade on from the members from the place `first`, and gives the steps that it
+    /// took. It asks whether each link from a tail to a vertex without a place `enters` that. An
+    /// `extra` arc is live too. This is slower than [`run`](Self::run), and finds no crossings.
+    #[inline(always)]
+    pub fn spread(
+        &mut self,
+        first: usize,
+        extra: Option<(Vertex, Vertex)>,
+        mut enters: impl FnMut(Vertex, &Link) -> bool,
+    ) -> Result<usize> {
+        let mut steps = 0;
+        let mut parent = first as u32;
+        while let Some(&Member { vertex: tail, step, .. }) = self.members.get(parent as usize)
+            && step < self.deadline
+        {
+            let member = |vertex, arc| Member { vertex, parent, arc, step: step + 1 };
+            for link in self.links.of(tail) {
+                if self.place(link.head) == ROOT && enters(tail, link) {
+                    self.enter(member(link.head, link.arc));
+                }
+            }
+            if let Some((_, head)) = extra.filter(|arc| arc.0 == tail) {
+                self.enter(member(head, ArcId(0)));
+            }
+            steps += 1 + self.links.of(tail).len();
+            parent += 1;
+            self.job.check()?;
+        }
+        Ok(steps)
+    }
+
+    /// Finds the crossings of a cascade that was [spread](Self::spread) with no deadline.
+    pub fn find_crossings(&mut self, world: World) {
+        for (member, tail) in self.members.iter().zip(0..).skip(1) {
+            each_live(self.links.of(member.vertex), world, |link| {
+                let head = self.places[link.head.index()];
+                let is_first = |own: &Member| own.parent == tail && own.arc == link.arc;
+                if head != ROOT && head != BARRED && !is_first(&self.members[head as usize]) {
+                    self.crossings.push([tail, head]);
+                }
+            });
+        }
+    }
+
+    /// Runs a new cascade, and gives the steps that it took.
+    pub fn run(&mut self, world: World, seeds: &[Vertex], change: Change) -> Result<usize> {
+        self.restart(seeds);
         let (mut sieve, mut crossings) = (take(&mut self.sieve), take(&mut self.crossings));
         let (links, mut tails, mut step) = (self.links, 1..self.members.len() as u32, 0);
         while !tails.is_empty() && step < self.deadline && self.job.check().is_ok() {
@@ -187,11 +250,9 @@ impl<'t> Trace<'t> {
         self.job.check().map(|()| steps)
     }
 
-    /// On a new trace, runs the cascade over the arcs of `graph` that are `live`.
+    /// Runs a new cascade over the arcs of `graph` that are `live`.
     pub fn search(&mut self, graph: &Digraph, seeds: &[Vertex], live: impl Fn(ArcId) -> bool) {
-        for &vertex in seeds {
-            self.enter(Member { vertex, parent: ROOT, arc: ArcId(0), step: 0 });
-        }
+        self.restart(seeds);
         let mut at = 1;
         while let Some(&Member { vertex: tail, step, .. }) = self.members.get(at as usize)
             && step < self.deadline

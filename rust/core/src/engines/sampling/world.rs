@@ -81,6 +81,19 @@ enum Keys {
     Both,
 }
 
+/// What a draw is for, apart from the network's own chances.
+#[derive(Clone, Copy)]
+pub enum Purpose {
+    /// Which way of a mixture to take.
+    Way = 4,
+    /// Whether a vertex is held back.
+    Hold,
+    /// How it escaped.
+    Redraw,
+    /// How dear a path through it is to seem.
+    Spine,
+}
+
 /// Output number `index` of the SplitMix64 generator that starts from `start`.
 #[inline(always)]
 fn split_mix(start: u64, index: u64) -> u64 {
@@ -164,6 +177,13 @@ impl World {
     /// One more draw: a whole number under `count`.
     pub(crate) fn below(self, count: usize) -> usize {
         ((u128::from(split_mix(self.start, 2 * DRAWS)) * count as u128) >> 64) as usize
+    }
+
+    /// One more draw for each `purpose` and vertex: a number from 0 to under 1.
+    #[inline(always)]
+    pub(super) fn uniform(self, purpose: Purpose, v: Vertex) -> f64 {
+        let word = split_mix(self.start, purpose as u64 * DRAWS + u64::from(v.0));
+        (word >> 11) as f64 / (1u64 << 53) as f64
     }
 
     /// Whether `v` is a seed in this world, given its `chance` of being one.

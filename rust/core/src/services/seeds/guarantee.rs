@@ -46,7 +46,7 @@ impl Guarantee {
 
     /// Bounds that hold in all of so many `tests`.
     pub(super) fn margin(self, tests: u32) -> Margin {
-        Margin { slack: (RISKS * f64::from(tests) / self.delta).ln() }
+        Margin { slack: (RISKS * f64::from(tests)).ln() - self.delta.ln() }
     }
 
     /// The sets with which greedy meets the guarantee on any network, but for its share of δ.
@@ -72,7 +72,7 @@ impl Guarantee {
                 (count as f64 * (pool as f64).ln_1p()).min(pool as f64 * std::f64::consts::LN_2)
             }
         };
-        let slack = (2.0 * RISKS / delta).ln();
+        let slack = (2.0 * RISKS).ln() - delta.ln();
         let root = GREEDY_SHARE * slack.sqrt() + (GREEDY_SHARE * (choices + slack)).sqrt();
         2.0 * total * root * root / (epsilon * epsilon * floor)
     }

@@ -6,7 +6,7 @@
 use super::cover::{self, Constraints, Coverage};
 use crate::engines::sampling::reverse::Roots;
 use crate::engines::sampling::snapshots::{Drawn, Giants, Layout, Snapshots, WORLDS, Worlds};
-use crate::engines::sampling::{Moments, Simulator};
+use crate::engines::sampling::{Estimate, Scenario, Simulator, Start};
 use crate::graph::Vertex;
 use crate::number::vectorized;
 use crate::runtime::{Job, parallel, stream};
@@ -105,9 +105,12 @@ fn pick_on(
     let gain = |at: usize| {
         judged.iter().map(|(gains, _)| gains[at]).sum::<f64>() / (JUDGES * WORLDS) as f64
     };
-    let moments = Moments::of(&Vec::from_iter(judged.iter().flat_map(|&(_, payoffs)| payoffs)));
+    let payoffs = Vec::from_iter(judged.iter().flat_map(|&(_, payoffs)| payoffs));
+    let query = &simulator.query.with_seeds(&picks);
+    let scenario = Scenario::new(Simulator { query, ..simulator }, Start::Seeds, None);
+    let Estimate { mean, stderr } = scenario.estimate(&payoffs, job)?;
     let gains = (0..picks.len()).map(gain).collect();
-    Ok(Some(Picked { picks, gains, spread: moments.mean, stderr: moments.stderr() }))
+    Ok(Some(Picked { picks, gains, spread: mean, stderr }))
 }
 
 /// Whether the `head`, or else the best candidate, misses too many of the roots that could be reached.

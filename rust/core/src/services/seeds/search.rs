@@ -7,7 +7,7 @@ use super::cover::{Constraints, Cover, GREEDY_SHARE};
 use super::draw::{Drawer, FIRST_SETS, MOST_DOUBLINGS, Round, Tally};
 use super::guarantee::{Guarantee, Margin};
 use super::huge::{self, Picked};
-use crate::engines::sampling::Simulator;
+use crate::engines::sampling::{Estimate, Scenario, Simulator, Start};
 use crate::runtime::Job;
 use crate::{Error, Result};
 
@@ -164,7 +164,7 @@ impl Search {
         self.met += if self.round.keeps { self.tally.hits[0] } else { 0 };
         match std::mem::replace(&mut self.stage, Stage::Collecting) {
             Stage::Collecting => self.collected(drawer).map(|()| None),
-            Stage::Judging(cover, doublings) => self.judged(cover, doublings, drawer.constraints),
+            Stage::Judging(cover, doublings) => self.judged(cover, doublings, drawer),
             Stage::Testing(picked) => self.tested(picked, drawer),
         }
     }
@@ -227,7 +227,7 @@ impl Search {
         &mut self,
         cover: Cover,
         doublings: u32,
-        constraints: &Constraints,
+        drawer: &Drawer,
     ) -> Result<Option<Selection>> {
         let (hits, count, collected) =
             (&self.tally.hits, self.round.size(), FIRST_SETS << doublings);
@@ -241,8 +241,15 @@ impl Search {
             self.failed_before = true;
             return self.go_to(Stage::Collecting, doublings + 1).map(|()| None);
         }
-        let promised = if certain && constraints.budget.is_none() { wanted } else { 0.0 };
-        let (spread, stderr) = self.estimate(met);
+        let promised = if certain && drawer.constraints.budget.is_none() { wanted } else { 0.0 };
+        let (spread, mut stderr) = self.estimate(met);
+        if met == 0.0 || met == count as f64 {
+            let query = &drawer.simulator.query.with_seeds(&cover.picks);
+            let scenario =
+                Scenario::new(Simulator { query, ..drawer.simulator }, Start::Seeds, None);
+            let is_it = |payoff: f64| (payoff - spread).abs() <= 1e-12 * spread;
+            stderr = if scenario.certain_payoff().is_some_and(is_it) { 0.0 } else { stderr };
+        }
         let picked = Picked {
             picks: cover.picks,
             gains: hits[1..].iter().map(|&hits| hits as f64 * unit).collect(),
@@ -285,7 +292,8 @@ impl Search {
     fn estimate(&self, met: f64) -> (f64, f64) {
         let count = self.round.size() as f64;
         let share = met / count;
-        (self.total * share, self.total * (share * (1.0 - share) / count).sqrt())
+        let seen = Estimate { mean: share, stderr: (share * (1.0 - share) / count).sqrt() };
+        (self.total * share, self.total * seen.allowing((1.0 - 2.0 * share) / count).stderr)
     }
 
     /// The bound on the optimum, if no choice meets more than `best` of so many `sets`.
