@@ -27,7 +27,7 @@ const WAYS: f64 = 10.0;
 /// The chance of being held, in each of the trial worlds.
 const HELD: [f64; 12] = [1.0, 0.7, 0.2, 0.5, 0.1, 0.3, 0.03, 0.5, 0.2, 0.1, 0.3, 0.03];
 /// The search takes this many steps, and this share of those that the samples took.
-const STEPS: (f64, f64) = (2e4, 1.0 / 256.0);
+const STEPS: (f64, f64) = (2e4, 1.0 / 4096.0);
 /// Sums of squares show no difference below this, or below this share of the mean.
 const RESOLVED: (f64, f64) = (1e-140, 1e-5);
 /// The trials of a survey and of a pilot are numbered from 0, and these from here.
