@@ -50,6 +50,40 @@ def test_a_chance_too_small_for_a_float_still_weighs_its_explanations():
     assert abs(found.mean - (1 + 99) / 2) < 4 * found.stderr < 10
 
 
+@pytest.mark.parametrize("model", ["ic", "lt"])
+def test_a_vertex_that_came_late_explains_an_escape_by_a_deadline(model):
+    network = le.Network([(0, 1, 0.99), (1, 2, 1)]).with_vertex_p(1)
+    seeds, question = {0: 0.5, 1: 0.999}, {"inactive": [2], "steps": 1, "model": model}
+    chance, total = sums(outcomes(network, seeds, **question))
+    found = le.simulate(network, seeds, samples=SAMPLES, rng=0, **question)
+    assert abs(found.mean - total / chance) < 4 * found.stderr < 0.1
+
+
+def test_a_detour_explains_an_escape_by_a_deadline():
+    """If the arc from 0 to 2 fails, 2 is still reached, but too late for 4."""
+    network = le.Network([(0, 2), (0, 1), (1, 2), (2, 3), (3, 4)], p=0.9999).with_vertex_p(1)
+    chance, total = sums(outcomes(network, {0: 1}, "ic", 3, inactive=[4]))
+    found = le.simulate(network, [0], inactive=[4], steps=3, samples=SAMPLES, rng=0)
+    assert abs(found.mean - total / chance) < 4 * found.stderr < 0.1
+
+
+def test_an_unlikely_path_to_an_active_vertex_is_met_or_refused():
+    network = le.Network([(3, 0, 0.99), (3, 1, 0.001), (0, 1, 0.99), (0, 2, 0.999999)])
+    seen = {"active": [1], "inactive": [2]}
+    for rng in range(5):
+        with pytest.raises(le.PrecisionError, match="samples would do"):
+            le.simulate(network, [3], samples=SAMPLES, rng=rng, **seen)
+    found = le.simulate(network, [3], samples=10**6, rng=0, **seen)
+    chance, total = oracle.conditional(network, [3], **seen)
+    assert abs(found.mean - total / chance) < 4 * found.stderr < 0.1
+
+
+def test_a_deadline_can_spare_what_an_unknown_source_would_surely_reach():
+    path = le.Network([(0, 1), (1, 2)], p=1)
+    found = le.simulate(path, None, active=[1], inactive=[2], steps=1, samples=SAMPLES, rng=0)
+    assert (found.mean, found.probability) == pytest.approx((2, 1 / 3), abs=0.02)
+
+
 @st.composite
 def cases(draw):
     """Small networks on which nearly everything passes, so an inactive vertex is a surprise."""
@@ -87,12 +121,19 @@ def test_every_figure_matches_enumeration(case, by):
     fitting = outcomes(network, seeds, **question)
     chance, total = sums(fitting)
     assume(chance > 0)
-    found = le.simulate(network, seeds, samples=SAMPLES, gradient=by, rng=0, **question)
+    gradient = by if question["steps"] is None else None
+    found = le.simulate(network, seeds, samples=SAMPLES, gradient=gradient, rng=0, **question)
     within(found.mean, found.stderr, total / chance, 1e-9)
     assert found.stderr < 0.1
     within(found.probability, found.probability_stderr, chance, 1e-9 * chance)
     each = [sums(fitting, dict.fromkeys(network.vertices, 0) | {v: 1})[1] for v in network.vertices]
     within(found.marginals, found.marginals.stderr, np.array(each) / chance, 1e-9)
+    if not gradient:
+        try:
+            found = le.simulate(network, seeds, samples=SAMPLES, gradient=by, rng=0, **question)
+        except le.PrecisionError:
+            return
+        within(found.mean, found.stderr, total / chance, 1e-9)
     within(found.gradient, found.gradient.stderr, [*slopes(network, seeds, question, by)], 1e-5)
 
 

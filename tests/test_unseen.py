@@ -160,3 +160,10 @@ def test_the_smallest_risk_only_takes_more_sets(karate):
 def test_an_epsilon_without_end_is_refused(karate):
     with pytest.raises(le.InputError, match="epsilon"):
         le.select_seeds(karate, 1, method="sampling", epsilon=1e-300)
+
+
+def test_a_chance_is_not_certain_while_the_time_of_a_vertex_is_not():
+    network = le.Network([(0, 1, 1), (1, 2, 0.5)])
+    found = le.simulate(network, {0: 1, 1: 1 - 1e-7}, inactive=[2], steps=1, samples=SAMPLES, rng=0)
+    assert (found.mean, found.stderr, found.probability) == (2, 0, 0.5)
+    assert 1e-7 < found.probability_stderr < 0.01

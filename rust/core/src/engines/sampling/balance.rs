@@ -4,6 +4,8 @@
 //! escapes. Plain samples count that difference in whichever outcome they meet. A mixture meets
 //! outcomes about as often as they weigh, and may never meet one that is common and weighs nothing.
 //! So here each outcome counts the difference by its share of the weight of them all.
+//!
+//! These cascades have no deadline.
 
 use super::growth::{Growth, Missed};
 use super::hanging::{Hanging, Hung, Load, plus};
@@ -50,7 +52,7 @@ fn shared(outcomes: &[Outcome], met: usize, offset: f64) -> impl Fn(usize) -> Pa
 pub fn is_linear(scenario: Scenario, unit: Unit) -> bool {
     let sampler = scenario.simulator.sampler;
     let is_plain = sampler.model == Model::Cascade && sampler.gates().is_none();
-    is_plain && scenario.deadline == NEVER && unit != Unit::Vertex
+    is_plain && unit != Unit::Vertex
 }
 
 /// A cascade, and the logarithm of the factor that makes up for the vertices that were held.
@@ -94,19 +96,10 @@ pub struct Reruns<'r> {
     steps: usize,
 }
 
-/// An arc from the cascade to the vertex at hand.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct Offer {
-    /// The step of its tail, or 0 if there is no deadline.
-    step: u32,
-    tail: Vertex,
-    arc: ArcId,
-}
-
 impl<'r> Reruns<'r> {
     pub fn new(scenario: Scenario<'r>, likelihood: &'r Likelihood, job: &'r Job) -> Result<Self> {
         let inactive = &scenario.simulator.query.evidence.inactive;
-        let other = Trace::new(likelihood.sampler.links(job)?, inactive, scenario.deadline, job)?;
+        let other = Trace::new(likelihood.sampler.links(job)?, inactive, NEVER, job)?;
         Ok(Self { scenario, likelihood, other, escapes: likelihood.escapes(), steps: 0 })
     }
 
@@ -115,7 +108,7 @@ impl<'r> Reruns<'r> {
         let Held { ref growth, world, .. } = *held;
         self.other.restart(&growth.starts);
         self.steps += self.other.spread(1, tail.map(|tail| (tail, v)), |tail, link| {
-            link.head != v && growth.has(world, tail, link)
+            link.head != v && growth.has(world, tail.vertex, link)
         })?;
         let fits = self.likelihood.has_every_active(&self.other);
         let log = fits.then(|| self.likelihood.log_weight(&self.other, &mut self.escapes));
@@ -144,7 +137,7 @@ impl<'r> Reruns<'r> {
         Ok(std::mem::take(&mut self.steps))
     }
 
-    /// The outcomes at `v` are that it is entered at each step that is offered, and that it escapes.
+    /// The outcomes at `v` are that it escapes, and that it is entered.
     fn at_vertex(
         &mut self,
         held: &Held,
@@ -153,67 +146,44 @@ impl<'r> Reruns<'r> {
         found: &mut impl FnMut(usize, Pair),
     ) -> Result<()> {
         let sampler = self.likelihood.sampler;
-        let has_deadline = self.scenario.deadline != NEVER;
         let escaped = self.run(held, v, None)?;
-        let arcs = sampler.graph().incoming().of(v).iter();
-        let offers = arcs.filter(|arc| self.other.has_spread(arc.0)).map(|&(tail, arc)| {
-            let step = self.other.members[self.other.place(tail) as usize].step;
-            Offer { step: step * u32::from(has_deadline), tail, arc }
-        });
-        let mut offers = Vec::from_iter(offers);
-        offers.sort_unstable();
-
-        let trace = &held.growth.trace;
-        let own_step = trace.members[trace.place(v) as usize].step.checked_sub(1);
-        let mut outcomes = Vec::new();
-        let mut met = None;
-        let mut missed = Missed::new(sampler);
-        for alike in offers.chunk_by(|a, b| a.step == b.step) {
-            if own_step.is_some_and(|step| !has_deadline || step == alike[0].step) {
-                met = Some(outcomes.len());
-            }
-            let before = missed.escape(sampler, v);
-            missed = alike.iter().fold(missed, |all, offer| all.and(sampler, offer.arc));
-            let chance = before - missed.escape(sampler, v);
-            outcomes.push(Outcome { chance, ..self.run(held, v, Some(alike[0].tail))? });
-        }
-        outcomes.push(Outcome { chance: missed.escape(sampler, v), ..escaped });
-
-        let pair = shared(&outcomes, met.unwrap_or(outcomes.len() - 1), held.offset);
-        let mut end = 0;
-        for (at, alike) in offers.chunk_by(|a, b| a.step == b.step).enumerate() {
-            end += alike.len();
-            let difference = plus(pair(at), pair(at + 1), -1.0);
-            slopes_of_entering(sampler, v, &offers[..end], unit, |item, slope| {
-                found(item, difference.map(|part| slope * part));
-            });
+        let arcs = sampler.graph().incoming().of(v).iter().copied();
+        let (tails, offers): (Vec<_>, Vec<_>) =
+            arcs.filter(|arc| self.other.has_spread(arc.0)).unzip();
+        let entered = self.run(held, v, tails.first().copied())?;
+        let missed = offers.iter().fold(Missed::new(sampler), |all, &arc| all.and(sampler, arc));
+        let chance = missed.escape(sampler, v);
+        let outcomes = [Outcome { chance, ..escaped }, Outcome { chance: 1.0 - chance, ..entered }];
+        let pair = shared(&outcomes, usize::from(held.growth.trace.place(v) != ROOT), held.offset);
+        let difference = plus(pair(1), pair(0), -1.0);
+        let mut scaled = |item, slope: f64| found(item, difference.map(|part| slope * part));
+        match unit {
+            Unit::Vertex => scaled(v.index(), 1.0 - missed.chance()),
+            _ => slopes_of_entering(sampler, v, &offers, |arc, slope| {
+                scaled(unit.of_arc(arc), slope)
+            }),
         }
         Ok(())
     }
 }
 
-/// The derivative, by each item, of the chance that one of the `offers` enters `v`.
+/// The derivative, by each of the `offers`, of the chance that one of those arcs enters `v`.
 fn slopes_of_entering(
     sampler: &Sampler,
     v: Vertex,
-    offers: &[Offer],
-    unit: Unit,
-    mut found: impl FnMut(usize, f64),
+    offers: &[ArcId],
+    mut found: impl FnMut(ArcId, f64),
 ) {
-    let with = |missed: Missed, offer: &Offer| missed.and(sampler, offer.arc);
-    if unit == Unit::Vertex {
-        return found(v.index(), 1.0 - offers.iter().fold(Missed::new(sampler), with).chance());
-    }
     if sampler.model == Model::Threshold {
-        return offers.iter().for_each(|offer| found(unit.of_arc(offer.arc), 1.0));
+        return offers.iter().for_each(|&arc| found(arc, 1.0));
     }
     // An arc decides where the gate is open, and the arcs before it and after it are dead.
-    let dead = |offer: &Offer| 1.0 - sampler.p[offer.arc.index()];
+    let dead = |arc: ArcId| 1.0 - sampler.p[arc.index()];
     let mut after = vec![1.0; offers.len() + 1];
-    (0..offers.len()).rev().for_each(|at| after[at] = after[at + 1] * dead(&offers[at]));
+    (0..offers.len()).rev().for_each(|at| after[at] = after[at + 1] * dead(offers[at]));
     let mut before = sampler.gate(v);
-    for (offer, after) in offers.iter().zip(&after[1..]) {
-        found(unit.of_arc(offer.arc), before * after);
-        before *= dead(offer);
+    for (&arc, after) in offers.iter().zip(&after[1..]) {
+        found(arc, before * after);
+        before *= dead(arc);
     }
 }

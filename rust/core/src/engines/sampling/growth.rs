@@ -3,9 +3,12 @@
 //! A vertex that is *held* is not entered, whatever its draws say. The cascade is then one in which
 //! that vertex *escaped*: it was no seed, and it was closed or no arc from the cascade into it was
 //! live. The chance of that is known, so the cascade can be weighed.
+//!
+//! With a deadline it matters when a vertex is entered, so it is held or not afresh at each step. At
+//! the last it can do no harm, and is never held.
 
 use super::scenario::{Scenario, Start};
-use super::trace::{BARRED, Change, ROOT, Trace};
+use super::trace::{BARRED, Change, NEVER, ROOT, Trace};
 use super::world::Purpose;
 use super::{Link, Sampler, World};
 use crate::Result;
@@ -56,7 +59,8 @@ impl Missed {
 #[derive(Clone, Default)]
 pub struct Course {
     pub entered: Vec<Vertex>,
-    /// The others, each with the chance that it had of escaping.
+    /// The others, each with the chance that it had of escaping. With a deadline, a vertex is here
+    /// for each step at which it escaped.
     pub escaped: Vec<(Vertex, f64)>,
     /// Those of them that were held.
     pub held: Vec<Vertex>,
@@ -77,6 +81,22 @@ struct Tried {
     unseeded: f64,
     held: bool,
     redrawn: Option<Redrawn>,
+    /// With a deadline: the step that `held` is for, the chance of escaping until then, and whether
+    /// it was held at an earlier one.
+    step: u32,
+    before: f64,
+    was_held: bool,
+}
+
+impl Tried {
+    fn escape(&self, sampler: &Sampler) -> f64 {
+        self.unseeded * self.missed.escape(sampler, self.vertex)
+    }
+
+    fn record_escape(&self, sampler: &Sampler, course: &mut Course) {
+        course.escaped.push((self.vertex, self.escape(sampler) / self.before));
+        course.held.extend(self.held.then_some(self.vertex));
+    }
 }
 
 /// The vertices that the cascade has tried to enter.
@@ -88,11 +108,25 @@ struct Tries<'t> {
 
 impl Tries<'_> {
     #[inline(always)]
-    fn of(&mut self, vertex: Vertex, sampler: &Sampler, held: impl Fn() -> bool) -> &mut Tried {
+    fn of(
+        &mut self,
+        vertex: Vertex,
+        step: u32,
+        sampler: &Sampler,
+        held: impl Fn() -> bool,
+    ) -> &mut Tried {
         let place = &mut self.places[vertex.index()];
         if *place == 0 {
-            let missed = Missed::new(sampler);
-            self.list.push(Tried { vertex, missed, unseeded: 1.0, held: held(), redrawn: None });
+            self.list.push(Tried {
+                vertex,
+                missed: Missed::new(sampler),
+                unseeded: 1.0,
+                held: held(),
+                redrawn: None,
+                step,
+                before: 1.0,
+                was_held: false,
+            });
             *place = self.list.len() as u32;
         }
         &mut self.list[*place as usize - 1]
@@ -148,33 +182,49 @@ impl<'g> Growth<'g> {
         let sampler = scenario.simulator.sampler;
         let query = scenario.simulator.query;
         let is_active = |v: Vertex| query.evidence.active.binary_search(&v).is_ok();
-        let is_held = |v: Vertex| world.uniform(Purpose::Hold, v) < held(v) && !is_active(v);
+        let deadline = scenario.deadline;
+        let is_free = |v: Vertex, step: u32| step == deadline || is_active(v);
+        let is_held = |v: Vertex, step: u32| {
+            world.at(step).uniform(Purpose::Hold, v) < held(v) && !is_free(v, step)
+        };
         scenario.draw_starts(world, starts);
         if scenario.start == Start::Seeds {
             for (v, chance) in query.seeds.chances() {
                 if chance < 1.0 && trace.place(v) != BARRED {
-                    tries.of(v, sampler, || is_held(v)).unseeded = 1.0 - chance;
+                    tries.of(v, 0, sampler, || is_held(v, 0)).unseeded = 1.0 - chance;
                 }
             }
-            starts.retain(|&v| tries.places[v.index()] == 0 || !is_held(v));
+            starts.retain(|&v| tries.places[v.index()] == 0 || !is_held(v, 0));
         }
-        trace.restart(starts);
-        let steps = trace.spread(1, None, |_, link| {
-            let tried = tries.of(link.head, sampler, || is_held(link.head));
-            tried.missed = tried.missed.and(sampler, link.arc);
-            !tried.held && world.has(link)
-        })?;
-
         course.entered.clear();
         course.escaped.clear();
         course.held.clear();
-        for tried in tries.list.iter().filter(|tried| !is_active(tried.vertex)) {
-            let v = tried.vertex;
-            if trace.place(v) == ROOT {
-                course.escaped.push((v, tried.unseeded * tried.missed.escape(sampler, v)));
-                course.held.extend(tried.held.then_some(v));
-            } else {
-                course.entered.push(v);
+        trace.restart(starts);
+        let steps = trace.spread(1, None, |tail, link| {
+            let v = link.head;
+            let step = if deadline == NEVER { 0 } else { tail.step + 1 };
+            let tried = tries.of(v, step, sampler, || is_held(v, step));
+            if tried.step != step {
+                if !is_active(v) {
+                    tried.record_escape(sampler, course);
+                }
+                tried.step = step;
+                tried.before = tried.escape(sampler);
+                tried.was_held |= std::mem::replace(&mut tried.held, is_held(v, step));
+            }
+            let missed = tried.missed;
+            tried.missed = missed.and(sampler, link.arc);
+            if tried.held || !tried.was_held {
+                return !tried.held && world.has(link);
+            }
+            // The world's own draws do not know that it has escaped so far.
+            let draw = world.at(link.arc.0).uniform(Purpose::Enter, v);
+            draw * missed.escape(sampler, v) >= tried.missed.escape(sampler, v)
+        })?;
+        for tried in tries.list.iter().filter(|tried| !is_free(tried.vertex, tried.step)) {
+            match trace.place(tried.vertex) {
+                ROOT => tried.record_escape(sampler, course),
+                _ => course.entered.push(tried.vertex),
             }
         }
         let more = self.tries.list.capacity().saturating_sub(self.most_tries);
@@ -183,10 +233,11 @@ impl<'g> Growth<'g> {
         Ok(steps + self.tries.list.len())
     }
 
-    /// Makes the world one in which the held vertices, and the `also`, did escape the cascade.
+    /// Makes the world one in which the held vertices, and the `also`, did escape the cascade. That
+    /// must have had no deadline.
     pub fn redraw(&mut self, world: World, also: &[Vertex]) -> Result<()> {
         let sampler = self.scenario.simulator.sampler;
-        also.iter().for_each(|&v| self.tries.of(v, sampler, || true).held = true);
+        also.iter().for_each(|&v| self.tries.of(v, 0, sampler, || true).held = true);
         for tried in self.tries.list.iter_mut().filter(|tried| tried.held) {
             let v = tried.vertex;
             let arcs = |inside: bool| {

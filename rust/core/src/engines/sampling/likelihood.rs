@@ -103,9 +103,9 @@ impl<'l> Likelihood<'l> {
         Escapes { missed, touched: Vec::new(), all: Product::default() }
     }
 
-    /// What a weight of 1 stands for.
-    pub fn unit(&self) -> f64 {
-        self.unit.exp()
+    /// The logarithm of what a weight of 1 stands for.
+    pub fn log_unit(&self) -> f64 {
+        self.unit
     }
 
     /// The logarithm of the least weight that a cascade which fits can have.

@@ -8,11 +8,13 @@ use super::growth::Growth;
 use super::hanging::Load;
 use super::likelihood::{Likelihood, witness};
 use super::mixture::{Mixture, Proposal};
+use super::pilot::Holding;
 use super::scenario::{Limits, Scenario, Start};
 use super::slopes::{self, Setting, Slopes};
 use super::sums::{Estimate, MAIN, Totals, WEIGHTS};
 use super::surprise::Weighed;
 use super::survey::{Findings, Measure, Worker};
+use super::trace::NEVER;
 use super::{Simulator, Surprise, World, derivatives, pilot};
 use crate::graph::Unit;
 use crate::process::{Evidence, Query, Seeds, suspects};
@@ -66,9 +68,13 @@ impl<'o> Outbreaks<'o> {
         job: &Job,
     ) -> Result<Proposal> {
         least_chance(scenario, job)?.ok_or(Error::Impossible)?;
-        let dear = gradient.is_some_and(|unit| !balance::is_linear(scenario, unit));
+        let holding = match gradient {
+            Some(_) if scenario.deadline != NEVER => Holding::Barred,
+            Some(unit) if !balance::is_linear(scenario, unit) => Holding::Dear,
+            _ => Holding::Cheap,
+        };
         let likelihood = Likelihood::new(scenario, 0.0);
-        pilot::propose(scenario, &likelihood, &mut |_, _| Ok(1.0), (samples, dear), job)
+        pilot::propose(scenario, &likelihood, &mut |_, _| Ok(1.0), (samples, holding), job)
     }
 
     /// It gives the spread after each of so many `steps`. The evidence must be possible.
@@ -115,12 +121,17 @@ impl<'o> Outbreaks<'o> {
         let evidence = &self.scenario.simulator.query.evidence;
         let found = totals.mean_weight();
         let [fewest, most] = limits.sizes();
-        let is_certain = evidence.is_empty() || fewest == most && evidence.active.is_empty();
+        // With a deadline, it also matters when each vertex is reached.
+        let is_fixed = match self.scenario.deadline {
+            NEVER => fewest == most,
+            _ => limits.sure == limits.possible,
+        };
+        let is_certain = evidence.is_empty() || is_fixed && evidence.active.is_empty();
         let Estimate { mean, stderr } = match is_certain {
             true => Estimate { stderr: 0.0, ..found },
             false => found.allowing(totals.share() * found.mean),
         };
-        let unit = self.likelihood.unit() * self.scenario.chance_of_starts();
+        let unit = self.likelihood.log_unit().exp() * self.scenario.chance_of_starts();
         Estimate { mean: unit * mean, stderr: unit * stderr }
     }
 
@@ -239,7 +250,7 @@ pub fn least_chance(scenario: Scenario, job: &Job) -> Result<Option<f64>> {
         return witness(sampler, query, scenario.deadline, job);
     }
     // Of one unknown source, the chance is at least that for any one suspect.
-    let mut found = match active.is_empty() {
+    let mut found = match active.is_empty() || scenario.deadline != NEVER {
         true => Vec::from_iter(sampler.graph().vertices()),
         false => suspects(sampler.graph(), query, sampler.model, job)?,
     };

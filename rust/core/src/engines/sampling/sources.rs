@@ -116,7 +116,13 @@ impl<'s> Sources<'s> {
         let mut fit = |growth: &mut Growth, world| {
             plain.search(world, growth, &mut search, false).map(|()| plain.prior(&search))
         };
-        pilot::propose(plain.scenario, &plain.likelihood, &mut fit, (samples, false), job)
+        pilot::propose(
+            plain.scenario,
+            &plain.likelihood,
+            &mut fit,
+            (samples, pilot::Holding::Cheap),
+            job,
+        )
     }
 
     /// Lays the network out for searches against its arcs.

@@ -126,6 +126,9 @@ impl Scenario<'_> {
                 found.hidden = room[0].sqrt() * room[1].sqrt() / (samples as f64).sqrt();
             }
             found.room = Some(room).filter(|_| found.hidden == 0.0);
+        } else if !self.simulator.query.evidence.inactive.is_empty() {
+            // Samples of next to no weight may be all that differ.
+            found.distance = found.distance.max(self.limits().extent(self.deadline).stake);
         }
         Ok(found)
     }

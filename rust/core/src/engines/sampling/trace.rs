@@ -171,16 +171,16 @@ impl<'t> Trace<'t> {
         &mut self,
         first: usize,
         extra: Option<(Vertex, Vertex)>,
-        mut enters: impl FnMut(Vertex, &Link) -> bool,
+        mut enters: impl FnMut(Member, &Link) -> bool,
     ) -> Result<usize> {
         let mut steps = 0;
         let mut parent = first as u32;
-        while let Some(&Member { vertex: tail, step, .. }) = self.members.get(parent as usize)
+        while let Some(&own @ Member { vertex: tail, step, .. }) = self.members.get(parent as usize)
             && step < self.deadline
         {
             let member = |vertex, arc| Member { vertex, parent, arc, step: step + 1 };
             for link in self.links.of(tail) {
-                if self.place(link.head) == ROOT && enters(tail, link) {
+                if self.place(link.head) == ROOT && enters(own, link) {
                     self.enter(member(link.head, link.arc));
                 }
             }

@@ -90,6 +90,8 @@ pub enum Purpose {
     Hold,
     /// How it escaped.
     Redraw,
+    /// Whether an arc enters a vertex that has been held.
+    Enter,
     /// How dear a path through it is to seem.
     Spine,
 }
@@ -184,6 +186,12 @@ impl World {
     pub(super) fn uniform(self, purpose: Purpose, v: Vertex) -> f64 {
         let word = split_mix(self.start, purpose as u64 * DRAWS + u64::from(v.0));
         (word >> 11) as f64 / (1u64 << 53) as f64
+    }
+
+    /// A world whose draws are for one `step` of a cascade in this one.
+    #[inline(always)]
+    pub(super) fn at(self, step: u32) -> Self {
+        Self { start: self.start ^ split_mix(0, step.into()), ..self }
     }
 
     /// Whether `v` is a seed in this world, given its `chance` of being one.

@@ -11,10 +11,13 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
+use hashbrown::HashMap;
+
 use super::around::{around, distinct};
-use super::region::Region;
+use super::region::{Region, Spine};
 use crate::Result;
 use crate::engines::sampling::Simulator;
+use crate::engines::sampling::growth::Missed;
 use crate::engines::sampling::mixture::Holds;
 use crate::engines::sampling::scenario::Start;
 use crate::engines::sampling::world::Purpose;
@@ -29,6 +32,8 @@ const SPINES: usize = 48;
 const AVOIDANCES: (usize, f64) = (48, 0.25);
 /// A cut is of no use if it is this much heavier than the least, and by this share of it.
 const HEAVIER: (f64, f64) = (10.0, 0.1);
+/// A spine with less chance than this makes a long shot.
+const SELDOM: f64 = 0.05;
 const SOURCE: Vertex = Vertex(0);
 const SINK: Vertex = Vertex(1);
 
@@ -67,8 +72,18 @@ fn arcs<'r>(region: &Region<'r>) -> Result<Buffer<'r, (Vertex, Vertex, f64)>> {
     Ok(arcs)
 }
 
-/// A way to draw cascades for each of the lightest cuts, found in about so many `steps`.
-pub fn ways(region: &Region, steps: usize) -> Result<Vec<Holds>> {
+/// A cut whose inside reaches the active vertices so seldom that trials would not show its weight.
+pub struct LongShot {
+    pub holds: Holds,
+    /// The chance that its spine is live.
+    pub hit: f64,
+    /// The logarithm of the chance that the cut is dead too. The evidence is at least that likely.
+    pub log_chance: f64,
+}
+
+/// A way to draw cascades for each of the lightest cuts, found in about so many `steps`, and those
+/// of them that are long shots.
+pub fn ways(region: &Region, steps: usize) -> Result<(Vec<Holds>, Vec<LongShot>)> {
     let arcs = arcs(region)?;
     let mut flow = Flow::new(2 * region.len() + 2, &arcs, [SOURCE, SINK], region.job)?;
     flow.fill()?;
@@ -88,7 +103,20 @@ pub fn ways(region: &Region, steps: usize) -> Result<Vec<Holds>> {
         let border = cut.heads.iter().map(|&place| region.vertices[place]).collect();
         around(region.scenario, border, |v| region.place(v).is_some_and(|place| cut.inside[place]))
     });
-    Ok(ways.collect())
+    let ways = Vec::from_iter(ways);
+    let mut long_shots = Vec::new();
+    for (cut, holds) in cuts.iter().zip(&ways).take(SPINES) {
+        let spine = region.spine(|place| if cut.inside[place] { 0.0 } else { f64::INFINITY })?;
+        if let Some(Spine { places, cost }) = spine
+            && region.scenario.start == Start::Seeds
+            && cost > -SELDOM.ln()
+            && places.len() - 1 <= region.scenario.deadline as usize
+        {
+            let log_chance = cut.log_chance(region) - cost;
+            long_shots.push(LongShot { holds: holds.clone(), hit: (-cost).exp(), log_chance });
+        }
+    }
+    Ok((ways, long_shots))
 }
 
 struct Search<'s> {
@@ -144,7 +172,7 @@ impl Search<'_> {
                 true => 0.0,
                 false => tolls[place] * if attempt < 2 { 1.0 } else { luck(place) },
             };
-            let spine = self.region.spine(toll)?.unwrap_or_default();
+            let spine = self.region.spine(toll)?.unwrap_or_default().places;
             self.flow.steps += if spine.is_empty() { 0 } else { self.arcs.len() };
             if !self.spines.contains(&spine) {
                 [false, true]
@@ -212,7 +240,7 @@ impl Search<'_> {
             true => f64::INFINITY,
             false => SURE * f64::from(!inside[own]),
         };
-        let Some(spine) = self.region.spine(toll)? else { return Ok(()) };
+        let Some(Spine { places: spine, .. }) = self.region.spine(toll)? else { return Ok(()) };
         let outside = Vec::from_iter(side.filter(|own| spine.binary_search(own).is_err()));
         self.cut(&spine, &outside, true).map(drop)
     }
@@ -243,6 +271,26 @@ impl Cut {
         };
         let [tails, heads] = [true, false].map(ends);
         Self { weight: cut.iter().fold(0.0, |sum, arc| sum + arc.2), inside, tails, heads }
+    }
+
+    /// The logarithm of the chance that all outside escape all inside, if no inactive one is a seed.
+    fn log_chance(&self, region: &Region) -> f64 {
+        let Simulator { sampler, query, .. } = region.scenario.simulator;
+        let is_inside = |v: Vertex| region.place(v).is_some_and(|place| self.inside[place]);
+        let mut missed = HashMap::new();
+        for &u in region.vertices.iter().filter(|&&u| is_inside(u)) {
+            for &(v, arc) in sampler.graph().outgoing().of(u).iter().filter(|arc| !is_inside(arc.0))
+            {
+                let own = missed.entry(v).or_insert_with(|| Missed::new(sampler));
+                *own = own.and(sampler, arc);
+            }
+        }
+        let mut missed = Vec::from_iter(missed);
+        missed.sort_unstable_by_key(|own| own.0);
+        let escapes = missed.into_iter().map(|(v, own)| own.escape(sampler, v));
+        let is_inactive = |v: Vertex| query.evidence.inactive.binary_search(&v).is_ok();
+        let seeds = query.seeds.chances().filter(|&(v, _)| !is_inside(v) && !is_inactive(v));
+        escapes.chain(seeds.map(|(_, chance)| 1.0 - chance)).map(f64::ln).sum()
     }
 
     /// Each vertex beside it, and whether that would move outward.

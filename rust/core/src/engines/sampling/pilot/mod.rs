@@ -14,6 +14,7 @@ mod fitting;
 mod pool;
 mod region;
 
+use self::cuts::LongShot;
 use self::pool::Pool;
 use self::region::Region;
 use super::World;
@@ -21,6 +22,7 @@ use super::growth::Growth;
 use super::likelihood::{Escapes, Likelihood};
 use super::mixture::{Holds, Proposal};
 use super::scenario::Scenario;
+use super::surprise::share_of;
 use crate::Result;
 use crate::runtime::Job;
 
@@ -37,6 +39,10 @@ const ROUND_TRIALS: usize = 1024;
 const ROUNDS: [usize; 2] = [3, 12];
 /// The rounds may end once no trial has more than this share of the weight.
 const SETTLED: f64 = 0.015;
+/// So many long shots take this share of the samples, if each has at least this share of the weight.
+const MOST_LONG_SHOTS: usize = 3;
+const LONG_SHOTS_SHARE: f64 = 0.4;
+const LEAST_LONG_SHOT: f64 = 0.002;
 
 /// Says how many times a cascade counts, apart from the chance that inactive vertices escape it.
 pub type Fit<'f> = &'f mut dyn FnMut(&mut Growth, World) -> Result<f64>;
@@ -55,13 +61,22 @@ struct Pilot<'p> {
     job: &'p Job,
 }
 
-/// The proposal for about so many `samples`. If they are `dear` unless they are plain, they stay
-/// plain wherever that is safe.
+/// What it costs a sample to hold vertices back.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Holding {
+    Cheap,
+    /// Samples stay plain wherever that is safe.
+    Dear,
+    /// They stay plain, and the trials only show what they may miss.
+    Barred,
+}
+
+/// The proposal for about so many `samples`.
 pub fn propose<'p>(
     scenario: Scenario<'p>,
     likelihood: &'p Likelihood<'p>,
     fit: Fit<'p>,
-    (samples, dear): (usize, bool),
+    (samples, holding): (usize, Holding),
     job: &'p Job,
 ) -> Result<Proposal> {
     if likelihood.least_log() >= ENOUGH_WEIGHT.ln() {
@@ -82,8 +97,12 @@ pub fn propose<'p>(
     if pilot.plain_trials_suffice()? {
         return Ok(Proposal::default());
     }
-    pilot.explore(samples)?;
-    Ok(pilot.pool.proposal(samples as f64, dear))
+    let long_shots = pilot.explore(samples)?;
+    let mut proposal = pilot.pool.proposal(samples as f64, holding);
+    if proposal.least_mean > 0.0 {
+        take_long_shots(&mut proposal, long_shots, likelihood.log_unit(), samples as f64, holding);
+    }
+    Ok(proposal)
 }
 
 impl Pilot<'_> {
@@ -127,12 +146,13 @@ impl Pilot<'_> {
         Ok(())
     }
 
-    fn explore(&mut self, samples: usize) -> Result<()> {
+    fn explore(&mut self, samples: usize) -> Result<Vec<LongShot>> {
         let cost = self.steps as f64 / self.pool.trials() as f64;
         let budget = (samples as f64 * cost / 2.0).clamp(STEPS[0], STEPS[1]);
         let each = ((budget / cost / 60.0) as usize).clamp(TRIALS[0], TRIALS[1]);
         self.try_all(at_random(self.region.len()), true, each)?;
 
+        let mut long_shots = Vec::new();
         let mut centres = Vec::new();
         for round in 0..ROUNDS[1] {
             let weights = self.pool.weights();
@@ -143,7 +163,9 @@ impl Pilot<'_> {
             }
             let mut ways = self.pool.fitted(&weights);
             if round == 0 {
-                ways.extend(cuts::ways(&self.region, budget as usize)?);
+                let at_cuts;
+                (at_cuts, long_shots) = cuts::ways(&self.region, budget as usize)?;
+                ways.extend(at_cuts);
             }
             let fresh = Vec::from_iter(heaviest.into_iter().filter(|at| !centres.contains(at)));
             for at in fresh.into_iter().take(2) {
@@ -153,7 +175,36 @@ impl Pilot<'_> {
             self.try_all(ways, false, each)?;
             self.job.advance(1)?;
         }
-        Ok(())
+        Ok(long_shots)
+    }
+}
+
+/// Gives a share of the samples to the `long_shots` that matter, and allows for missing them.
+fn take_long_shots(
+    proposal: &mut Proposal,
+    mut long_shots: Vec<LongShot>,
+    log_unit: f64,
+    samples: f64,
+    holding: Holding,
+) {
+    let unit = log_unit + proposal.unit;
+    let weight = |own: &LongShot| (own.log_chance - unit).exp().min(1e100);
+    long_shots.retain(|own| weight(own) > LEAST_LONG_SHOT);
+    long_shots.sort_by(|a, b| b.log_chance.total_cmp(&a.log_chance));
+    long_shots.truncate(MOST_LONG_SHOTS);
+    let Some(best) = long_shots.first() else { return };
+    proposal.least_mean = proposal.least_mean.max(0.9 * weight(best));
+    let share = LONG_SHOTS_SHARE / long_shots.len() as f64;
+    for own in &long_shots {
+        let hit = share * own.hit;
+        proposal.heaviest = proposal.heaviest.max(weight(own) / hit * share_of(hit, samples, 0.0));
+    }
+    if holding != Holding::Barred {
+        if proposal.ways.is_empty() {
+            proposal.ways.push((1.0, Holds::default()));
+        }
+        proposal.ways.iter_mut().for_each(|way| way.0 *= 1.0 - LONG_SHOTS_SHARE);
+        proposal.ways.extend(long_shots.into_iter().map(|own| (share, own.holds)));
     }
 }
 

@@ -1,6 +1,6 @@
 //! The trials so far, each weighed by all the ways that were tried, and the mixture that suits them.
 
-use super::fitting;
+use super::{Holding, fitting};
 use crate::Result;
 use crate::engines::sampling::growth::Course;
 use crate::engines::sampling::mixture::{Holds, Mixture, Proposal};
@@ -225,10 +225,11 @@ impl<'p> Pool<'p> {
     }
 
     /// What the trials advise for so many `samples`.
-    pub fn proposal(self, samples: f64, dear: bool) -> Proposal {
+    pub fn proposal(self, samples: f64, holding: Holding) -> Proposal {
         let count = self.ways.len();
         if self.kept.is_empty() {
-            let ways = self.ways.into_iter().map(|way| (1.0 / count as f64, way.holds));
+            let ways = self.ways.into_iter().filter(|_| holding != Holding::Barred);
+            let ways = ways.map(|way| (1.0 / count as f64, way.holds));
             return Proposal { ways: ways.collect(), ..Proposal::default() };
         }
         let weighed = self.weighed();
@@ -240,11 +241,11 @@ impl<'p> Pool<'p> {
                 false => [squares, missed + weight],
             })
         };
-        let spare = if dear { samples / ENOUGH_EFFECTIVE } else { 0.0 };
+        let spare = if holding == Holding::Dear { samples / ENOUGH_EFFECTIVE } else { 0.0 };
         let [plain, missed] = squares(&[1.0], HEAVY * spare.max(1.0));
         let [mixed, _] = squares(&shares, f64::INFINITY);
         let allowed = (SLACK * mixed).max(spare);
-        let stays_plain = missed * samples < 0.1 && plain <= allowed;
+        let stays_plain = holding == Holding::Barred || missed * samples < 0.1 && plain <= allowed;
         let taken: &[f64] = if stays_plain { &[1.0] } else { &shares };
         let each = weighed.as_samples(taken, self.trials).zip(&weighed.weights);
         let heaviest = each.map(|(own, weight)| own * share_of(weight / own, samples, 0.0));

@@ -10,6 +10,15 @@ use crate::engines::sampling::scenario::{Scenario, Start};
 use crate::graph::Vertex;
 use crate::runtime::{Buffer, Job};
 
+/// Paths from the seeds to the active vertices.
+#[derive(Default)]
+pub struct Spine {
+    /// Those of its vertices, ascending.
+    pub places: Vec<usize>,
+    /// Its tolls, less the logarithm of the chance that it is live.
+    pub cost: f64,
+}
+
 pub struct Region<'r> {
     pub scenario: Scenario<'r>,
     pub vertices: Vec<Vertex>,
@@ -50,13 +59,13 @@ impl<'r> Region<'r> {
         (self.places[v.index()] as usize).checked_sub(1)
     }
 
-    /// The places on the cheapest paths from the seeds to the active vertices, if there are any.
+    /// The cheapest paths from the seeds to the active vertices, if there are any.
     /// Each place has a `toll`, which may be infinite, and an unlikely arc costs more.
-    pub fn spine(&self, toll: impl Fn(usize) -> f64) -> Result<Option<Vec<usize>>> {
+    pub fn spine(&self, toll: impl Fn(usize) -> f64) -> Result<Option<Spine>> {
         let Simulator { sampler, query, .. } = self.scenario.simulator;
         let active = Vec::from_iter(query.evidence.active.iter().filter_map(|&v| self.place(v)));
         if active.is_empty() {
-            return Ok(Some(active));
+            return Ok(Some(Spine::default()));
         }
         // Positive numbers are in the order of their bits.
         let offer =
@@ -68,12 +77,14 @@ impl<'r> Region<'r> {
         };
         let links = sampler.links(self.job)?;
         let mut parents = vec![None; self.len()];
+        let mut costs = vec![0.0; self.len()];
         while let Some(Reverse((cost, place, parent))) = offers.pop() {
             let cost = f64::from_bits(cost);
             let u = self.vertices[place];
             let is_barred = cost.is_infinite() || query.evidence.inactive.binary_search(&u).is_ok();
             if parents[place].is_none() && !is_barred {
                 parents[place] = Some(parent);
+                costs[place] = cost;
                 offers.extend(links.of(u).iter().filter_map(|link| {
                     let head = self.place(link.head).filter(|&head| parents[head].is_none())?;
                     Some(offer(cost - sampler.passing()[link.arc.index()].ln(), head, place))
@@ -85,14 +96,15 @@ impl<'r> Region<'r> {
         if self.scenario.start == Start::Seeds && active.iter().any(|&at| parents[at].is_none()) {
             return Ok(None);
         }
-        let mut spine = Vec::new();
+        let mut spine = Spine::default();
         for mut place in active {
             while let Some(parent) = parents[place].take() {
-                spine.push(place);
+                spine.places.push(place);
+                spine.cost += costs[place] - if parent == place { 0.0 } else { costs[parent] };
                 place = parent;
             }
         }
-        spine.sort_unstable();
+        spine.places.sort_unstable();
         Ok(Some(spine))
     }
 }
