@@ -98,7 +98,8 @@ class _Question:
 
     def keywords(self, tensors: Sequence[torch.Tensor]) -> dict[str, Any]:
         """Checked and kept, so that the backward pass asks what the forward one did."""
-        labels = {name: each.tolist() for name, each in zip(self.pending, tensors, strict=True)}
+        pending = zip(self.pending, tensors, strict=True)
+        labels: dict[str, Any] = {name: each.tolist() for name, each in pending}
         if (key := repr(labels)) not in self._asked:
             structure = structure_of(self.exact)
             query = structure.query(p=0.0, **self.given, **labels)
