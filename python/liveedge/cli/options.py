@@ -13,7 +13,7 @@ import click
 from click.core import ParameterSource
 
 from liveedge.choice import METHODS
-from liveedge.errors import warn
+from liveedge.errors import InputError, warn
 from liveedge.network.assemble import Repeats
 from liveedge.readers.formats import FORMATS
 from liveedge.runtime.memory import byte_count
@@ -224,9 +224,19 @@ reading = (
     ),
     rng,
 )
+
+
+def _size(text: str) -> int:
+    """Older versions of Click drop the message of any error but their own."""
+    try:
+        return byte_count(text)
+    except InputError as error:
+        raise click.BadParameter(str(error)) from None
+
+
 memory = click.option(
     "--memory",
-    type=byte_count,
+    type=_size,
     metavar="SIZE",
     help="The most memory to use, such as 2GB. By default half of what there is.",
 )
