@@ -15,7 +15,7 @@ pub const WEIGHTS: usize = 0;
 pub const MAIN: usize = 1;
 /// An outcome that may have been missed adds as much to an error as this many samples of it would to
 /// the mean. Twice that is the *rule of three*: what N samples never met has a chance under 3 / N.
-const UNSEEN: f64 = 1.5;
+pub(crate) const UNSEEN: f64 = 1.5;
 /// Rows are marked as touched in groups of this many.
 const GROUP: usize = 16;
 /// The values that a [`Recorder`] holds back.

@@ -9,15 +9,12 @@ use std::collections::BinaryHeap;
 use super::Starts;
 use super::overlap::Overlap;
 use super::unseen::Unseen;
-use crate::engines::sampling::sums::{MAIN, Totals, WEIGHTS};
+use crate::engines::sampling::sums::{MAIN, Totals, UNSEEN, WEIGHTS};
 use crate::engines::sampling::trace::each_live;
 use crate::engines::sampling::{Findings, Measure, Simulator, Worker, World, fetch};
 use crate::graph::{ArcId, Unit, Vertex};
 use crate::runtime::Job;
 use crate::{Error, Result};
-
-/// What no sample showed has a chance under 3 ÷ samples, at 95%: two errors of this ÷ samples.
-const UNSEEN: f64 = 1.5;
 
 /// Adds to what is gained as each cut is taken back in one world, and tells the steps that it took.
 type Search<'s> = Box<dyn FnMut(World, &mut [f64]) -> Result<usize> + Send + 's>;
